@@ -1,0 +1,3 @@
+"""Water flow and solute transport in soil."""
+
+__version__ = "0.1.0"
