@@ -88,6 +88,14 @@ def test_every_format_gives_the_same_mesh(saved: Path, name: str) -> None:
     assert_is_the_square(read_gmsh(saved / f"{name}.msh", {}))
 
 
+def test_mesh_saved_in_partitions_is_read_whole(tmp_path: Path) -> None:
+    saves = 'Save "new.msh"; Mesh.MshFileVersion = 2.2; Save "old.msh";'
+    with pytest.raises(CaseError, match="Remove PartitionMesh"):
+        read_gmsh(write(tmp_path, f"{SQUARE}{GROUPS}Mesh 2; PartitionMesh 3; {saves}\n"), {})
+    assert_is_the_square(read_gmsh(tmp_path / "new.msh", {}))
+    assert_is_the_square(read_gmsh(tmp_path / "old.msh", {}))
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_files_saved_on_windows(saved: Path, tmp_path: Path, encoding: str) -> None:
     folder = tmp_path / "Étude de l'été" / "mes maillages"

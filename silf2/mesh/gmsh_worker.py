@@ -143,6 +143,8 @@ def _parse(gmsh: Any, request: dict[str, Any]) -> None:
 
 def _check_all_named(gmsh: Any, dimension: int) -> None:
     """Refuse parts outside every physical group: they may be soil, or aids to construction."""
+    if gmsh.model.getNumberOfPartitions():
+        raise Refusal("it partitions its mesh, which silf2 does itself. Remove PartitionMesh")
     entities = [tag for _, tag in gmsh.model.getEntities(dimension)]
     left = [
         tag for tag in entities if not len(gmsh.model.getPhysicalGroupsForEntity(dimension, tag))
@@ -255,8 +257,12 @@ def _arrays(gmsh: Any, dimension: int, file_format: str) -> dict[str, Any]:
     blocks: list[np.ndarray] = []
     names: list[list[str]] = []
     for d, tag in gmsh.model.getEntities(dimension) + gmsh.model.getEntities(dimension - 1):
+        # In a mesh that was saved in partitions, each entity is a piece of the one that was drawn.
+        drawn = gmsh.model.getParent(d, tag) if gmsh.model.getNumberOfPartitions() else (d, tag)
+        if drawn[0] != d:
+            continue
         if file_format == "2":
-            groups = [tag] if tag else []
+            groups = [drawn[1]] if drawn[1] else []
         else:
             groups = gmsh.model.getPhysicalGroupsForEntity(d, tag)
         blocks.append(_elements(gmsh, d, tag))
