@@ -1,3 +1,107 @@
-"""Water flow and solute transport in soil."""
+"""Water flow and solute transport in soil.
+
+Build or load a `Case`, then call `run` for a `Result`, or iterate over a `Simulation`.
+Names are imported on first use, so reading a result needs neither DOLFINx nor MPI.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from silf2.case import (
+        Atmospheric,
+        Boundary,
+        Case,
+        Domain,
+        FluxBoundary,
+        FreeDrainage,
+        HeadBoundary,
+        Initial,
+        Output,
+        Roots,
+        Seepage,
+        Solute,
+        Solver,
+        Time,
+        Units,
+    )
+    from silf2.errors import CaseError, Interrupted, OutputError, Silf2Error, SolverError
+    from silf2.output.result import Result
+    from silf2.runner import run
+    from silf2.simulation import Simulation
+    from silf2.soils import (
+        BrooksCorey,
+        Durner,
+        Gardner,
+        Haverkamp,
+        Kosugi,
+        Soil,
+        TableSoil,
+        VanGenuchten,
+    )
+
+__all__ = [
+    "Atmospheric",
+    "Boundary",
+    "BrooksCorey",
+    "Case",
+    "CaseError",
+    "Domain",
+    "Durner",
+    "FluxBoundary",
+    "FreeDrainage",
+    "Gardner",
+    "Haverkamp",
+    "HeadBoundary",
+    "Initial",
+    "Interrupted",
+    "Kosugi",
+    "Output",
+    "OutputError",
+    "Result",
+    "Roots",
+    "Seepage",
+    "Silf2Error",
+    "Simulation",
+    "Soil",
+    "Solute",
+    "Solver",
+    "SolverError",
+    "TableSoil",
+    "Time",
+    "Units",
+    "VanGenuchten",
+    "run",
+]
+
+# Where each name lives, if not in silf2.case.
+_HOMES = {
+    "errors": {"CaseError", "Interrupted", "OutputError", "Silf2Error", "SolverError"},
+    "output.result": {"Result"},
+    "runner": {"run"},
+    "simulation": {"Simulation"},
+    "soils": {
+        "BrooksCorey",
+        "Durner",
+        "Gardner",
+        "Haverkamp",
+        "Kosugi",
+        "Soil",
+        "TableSoil",
+        "VanGenuchten",
+    },
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'silf2' has no attribute {name!r}")
+    home = next((module for module, names in _HOMES.items() if name in names), "case")
+    value = globals()[name] = getattr(import_module(f"silf2.{home}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Observers of a simulation: the files of the output folder, and reading them back."""
