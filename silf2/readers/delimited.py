@@ -13,6 +13,7 @@ Row = tuple[int, list[str]]  # the line number that an editor shows, and the cel
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _TWO_VALUES = re.compile(r'[0-9]"?[,;| ]+"?[-+]?[0-9]')
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^)\]]*[)\]])?)')  # a unit stays with its name
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # as East Asian keyboards type
 _LONGEST_CELL_LINES = 20
 
 
@@ -32,7 +33,7 @@ def split_rows(text: str, name: str, separator: str | None) -> tuple[list[Row], 
 def clean(cell: str) -> str:
     """Return a cell with plain single spaces, and without what keeps it text in a spreadsheet."""
     if not cell.isascii():
-        cell = re.sub("[\u200b-\u200f\u2060\ufeff]", "", cell)
+        cell = re.sub("[\u200b-\u200f\u2060\ufeff]", "", cell).translate(_FULL_WIDTH)
     cell = " ".join(cell.split())
     if cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1]
@@ -42,6 +43,8 @@ def clean(cell: str) -> str:
 def _find_separator(lines: list[str]) -> str:
     """Choose the separator that leaves most cells as values and fewest as two run together."""
     filled = [line[:4000] for line in lines if re.search("[0-9]", line)]
+    if not filled:  # a header alone
+        return max(",;\t", key="".join(lines[:100]).count)
     sample = filled[:: max(1, len(filled) // 40)]
     scores = {}
     for separator in "\t;|, ":

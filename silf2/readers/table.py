@@ -189,14 +189,18 @@ def _parts(name: str, keys: list[str]) -> list[str]:
 def _header_index(table: Table, wanted: Sequence[str | int]) -> int | None:
     """Return the index of the header row: -1 if none is needed or there, None if it is missing."""
     names = [name for name in wanted if isinstance(name, str)]
-    for index, (_, cells) in enumerate(table.rows[:_HEADER_ROWS]):
-        if names:
+    rows = [cells for _, cells in table.rows[:_HEADER_ROWS]]
+    if names:
+        for index, cells in enumerate(rows):
             keys = [_key(cell) for cell in cells]
             if all(_key(part) in keys for name in names for part in _parts(name, keys)):
                 return index
-        elif not _is_comment(cells) and _is_data(cells, [[int(n) - 1] for n in wanted]):
-            return index - 1 if index and len(table.rows[index - 1][1]) > 1 else -1
-    return None if names else -1
+        return None
+    places = [[int(number) - 1] for number in wanted]
+    index = next((i for i, cells in enumerate(rows) if _is_value(_cell(cells, places[0]))), 0) - 1
+    while index >= 0 and _is_data(rows[index], places):
+        index -= 1  # a damaged first row must not pass for the header
+    return index if index >= 0 and len(rows[index]) > 1 else -1
 
 
 def _places(table: Table, header: list[str], name: str | int) -> list[int]:

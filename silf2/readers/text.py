@@ -71,7 +71,10 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
             ) from None
         # Digits and punctuation are the same in every single-byte code page, so a wrong choice
         # here can misspell a name but never change a number.
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode("utf-8", errors="replace")
+        damaged = text.count("\ufffd")
+        if len(text) - len(text.encode("ascii", errors="ignore")) < 2 * damaged:
+            text = data.decode("cp1252", errors="replace")  # not UTF-8 with a stray byte
     text = text.rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS
     if "\0" in text:
         raise CaseError(f"{name} is not a text file; save it as plain text in UTF-8.")
