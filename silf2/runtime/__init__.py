@@ -1,0 +1,1 @@
+"""The process around a run: threads, MPI, DOLFINx and its form compiler."""
