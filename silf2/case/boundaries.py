@@ -1,0 +1,141 @@
+"""The types of boundary. Every flux is positive into the soil."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar
+
+from pydantic import Field
+
+from silf2.schema import fields, forms, units
+from silf2.schema.fields import Head, Name, choice, number
+from silf2.schema.forms import FluxValue, HeadValue, SupplyValue
+from silf2.schema.model import Model
+from silf2.schema.problems import Problem
+from silf2.schema.values import Range, Value
+from silf2.schema.where import Where
+
+BySolute = Annotated[dict[str, Value], fields.table_of(forms.CONCENTRATION)]
+
+
+@dataclass(frozen=True)
+class Condition:
+    """All that the solver knows of a boundary. A new type is a new combination of these."""
+
+    head: Value | None = None
+    water_table: Value | None = None
+    flux: Value | None = None
+    evaporation: Value | None = None
+    max_head: float | None = None
+    min_head: Value | None = None
+    ponds: bool = False
+    drains: bool = False
+
+
+class Boundary(Model):
+    """A side, or part of one. What no boundary names is closed."""
+
+    section = ("boundary",)
+    synonyms: ClassVar[dict[str, str]] = {
+        **dict.fromkeys(["side", "location", "region"], "on"),
+        **dict.fromkeys(["precipitation", "irrigation"], "rain"),
+        **{"pressure_head": "head", "rate": "flux", "hcrita": "min_head"},
+    }
+
+    name: Name = ""
+    on: Name
+    where: Where | None = None
+    type: str = "python"
+    inflow_concentration: BySolute = Field(default_factory=dict)
+    concentration: BySolute = Field(default_factory=dict)
+
+    def _check(self) -> None:
+        if type(self).condition is Boundary.condition:
+            raise Problem("use a type of boundary, such as HeadBoundary or FluxBoundary")
+        self._settle(name=self.name or self.on)
+        for solute in self.concentration:
+            if solute in self.inflow_concentration:
+                message = "is in inflow_concentration too; keep one of the two"
+                raise Problem(message, "concentration", solute)
+
+    def condition(self) -> Condition:
+        raise NotImplementedError
+
+
+class HeadBoundary(Boundary):
+    """A given pressure head, or the hydrostatic one under a water table."""
+
+    type: Annotated[str, choice("type", "head")] = "head"
+    head: HeadValue | None = None
+    water_table: Annotated[Value, forms.value(units.LENGTH)] | None = None
+
+    def _check(self) -> None:
+        self._exactly_one("head", "water_table")
+        super()._check()
+
+    def condition(self) -> Condition:
+        return Condition(head=self.head, water_table=self.water_table)
+
+
+class FluxBoundary(Boundary):
+    """A given flux into the soil."""
+
+    type: Annotated[str, choice("type", "flux")] = "flux"
+    flux: FluxValue
+
+    def condition(self) -> Condition:
+        return Condition(flux=self.flux)
+
+
+class FreeDrainage(Boundary):
+    """Water leaves under gravity alone."""
+
+    type: Annotated[str, choice("type", "free-drainage")] = "free-drainage"
+
+    def condition(self) -> Condition:
+        return Condition(drains=True)
+
+
+class Seepage(Boundary):
+    """Closed until the soil reaches `head`, which then holds while water leaves."""
+
+    type: Annotated[str, choice("type", "seepage")] = "seepage"
+    head: Head = 0.0
+
+    def condition(self) -> Condition:
+        return Condition(max_head=self.head)
+
+
+class Atmospheric(Boundary):
+    """Rain and potential evaporation, as far as the soil can take and give them."""
+
+    type: Annotated[str, choice("type", "atmospheric")] = "atmospheric"
+    rain: SupplyValue = Field(default=0.0, validate_default=True)
+    evaporation: SupplyValue = Field(default=0.0, validate_default=True)
+    max_ponding: Annotated[float, number(units.LENGTH, least=0)] = 0.0
+    min_head: Annotated[Value, forms.value(units.HEAD, Range(most=0))] = Field(
+        default="-150 m", validate_default=True
+    )
+
+    def _check(self) -> None:
+        span: Any = self.min_head.span()
+        if span and span[1] >= self.max_ponding:
+            raise Problem("must be negative", "min_head")
+        super()._check()
+
+    def condition(self) -> Condition:
+        return Condition(
+            flux=self.rain,
+            evaporation=self.evaporation,
+            max_head=self.max_ponding,
+            min_head=self.min_head,
+            ponds=True,
+        )
+
+
+# What `type` may be in a case file.
+TYPES: dict[str, type[Boundary]] = {
+    "head": HeadBoundary,
+    "flux": FluxBoundary,
+    "free-drainage": FreeDrainage,
+    "seepage": Seepage,
+    "atmospheric": Atmospheric,
+}

@@ -1,0 +1,83 @@
+"""Fixing time 0, turning dates into times, and listing the output times."""
+
+import datetime as dt
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from silf2.case.settings import MAX_OUTPUT_TIMES, Output, Time
+from silf2.schema import units
+from silf2.schema.model import leaves
+from silf2.schema.problems import Problem
+from silf2.schema.values import Array, Clock, Value
+
+if TYPE_CHECKING:
+    from silf2.case.case import Case
+
+MAX_STEPS = 1e12
+
+
+def set_clock(case: "Case") -> Clock:
+    """Replace the dates of a case under validation by times, and fit its values to the run."""
+    values = [(location, item) for location, item in leaves(case) if isinstance(item, Value)]
+    dates = [value.first_date for _, value in values if value.first_date is not None]
+    first: Any = case.time.start
+    origin = min(dates, default=first if isinstance(first, dt.datetime) else None)
+    seconds = float(units.TIMES[case.units.time])
+
+    def time_of(moment: Any, *location: str | int) -> float:
+        if not isinstance(moment, dt.datetime):
+            return moment
+        if origin is None:
+            raise Problem("is a date, so time.start must be one too", *location)
+        return (moment - origin).total_seconds() / seconds
+
+    start, end = time_of(first, "time", "start"), time_of(case.time.end, "time", "end")
+    clock = Clock(start, end, origin, seconds)
+    if end - start <= 1e-10 * abs(start):
+        message = f"must be after the start, {clock.spell(start)}, but is {clock.spell(end)}"
+        raise Problem(message, "time", "end")
+    key = "max_step" if case.time.scheme == "adaptive" else "step"
+    if (end - start) / (getattr(case.time, key) or math.inf) > MAX_STEPS:
+        raise Problem(f"is so short that the run needs over {MAX_STEPS:g} steps", "time", key)
+    times = [time_of(time, "output", "times", i) for i, time in enumerate(case.output.times)]
+    slack = _slack(start, end)
+    for index, time in enumerate(times):
+        if not start - slack <= time <= end + slack:
+            raise Problem(
+                f"{clock.spell(time)} is outside the run, "
+                f"which lasts from {clock.spell(start)} to {clock.spell(end)}",
+                *("output", "times", index),
+            )
+    count = len(times) + (end - start) / (case.output.every or math.inf)
+    if count > MAX_OUTPUT_TIMES:
+        message = f"makes {count:.3g} output times, and the limit is {MAX_OUTPUT_TIMES:,}"
+        raise Problem(message, "output", "every")
+    case.time._settle(start=start, end=end)
+    case.output._settle(times=tuple(times))
+    for location, value in values:
+        try:
+            value.bind(clock)
+        except Problem as problem:
+            raise Problem(str(problem), *location) from None
+    return clock
+
+
+def _slack(start: float, end: float) -> float:
+    """Times closer than this differ by rounding only."""
+    return 1e-14 * max(abs(start), abs(end))
+
+
+def output_times(time: Time, output: Output) -> Array:
+    start, end = time.start, time.end
+    slack = _slack(start, end)
+    times = list(output.times)
+    if output.every is not None:
+        exact = start + output.every * np.arange(1, int((end - start) / output.every) + 1)
+        # 3 * 0.1 should be 0.3, to meet a jump of the forcing there and to print well.
+        tidy = np.array([float(f"{t:.13g}") for t in exact.tolist()])
+        regular = np.where(np.abs(tidy - exact) <= 4 * np.spacing(np.abs(exact)), tidy, exact)
+        times += regular[regular < end - 1e-9 * min(output.every, end - start)].tolist()
+    inside = np.unique([t for t in times if start + slack < t < end - slack])
+    return np.concatenate([[start], inside[np.diff(inside, prepend=-np.inf) > slack], [end]])

@@ -1,0 +1,31 @@
+"""The state of the water at the start."""
+
+from typing import Annotated, Any, ClassVar
+
+from silf2.schema import units
+from silf2.schema.fields import BySoil, Length
+from silf2.schema.forms import value_by_soil
+from silf2.schema.model import Model
+from silf2.schema.values import Range, Value
+
+
+def for_soil(item: Any, soil_name: str) -> Any:
+    """What holds in one soil, of something that may be given by soil."""
+    return item[soil_name] if isinstance(item, BySoil) else item
+
+
+class Initial(Model):
+    """Give one of head, water_content or water_table."""
+
+    section = ("initial",)
+    synonyms: ClassVar[dict[str, str]] = {
+        **dict.fromkeys(["pressure_head", "pressure", "psi", "h"], "head"),
+        **dict.fromkeys(["theta", "moisture"], "water_content"),
+    }
+
+    head: Annotated[Value | BySoil, value_by_soil(units.HEAD)] | None = None
+    water_content: Annotated[Value | BySoil, value_by_soil(units.PURE, Range(0, 1))] | None = None
+    water_table: Length | None = None
+
+    def _check(self) -> None:
+        self._exactly_one("head", "water_content", "water_table")

@@ -1,0 +1,159 @@
+"""Root water uptake: where the roots are, and how stress cuts what they take."""
+
+from functools import cached_property
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from silf2.case.initial import for_soil
+from silf2.schema import fields, forms, units
+from silf2.schema.computed import GAUSS, Computed
+from silf2.schema.fields import BySoil, Rule, by_soil, choice, either, list_of, number
+from silf2.schema.model import Model, Pending
+from silf2.schema.problems import Problem
+from silf2.schema.values import Array, Constant, Value
+
+_NOWHERE = np.zeros((1, 3))
+
+
+class RootTable(Model):
+    """Root density at depths below the surface: linear between them, and zero below the last."""
+
+    section = ("roots", "distribution")
+
+    depths: Annotated[tuple[float, ...], list_of(number(units.LENGTH, least=0), 2)]
+    weights: Annotated[tuple[float, ...], list_of(number(least=0), 2)]
+
+    def _check(self) -> None:
+        if len(self.depths) != len(self.weights):
+            raise Problem(f"has {len(self.depths)} depths but {len(self.weights)} weights")
+        fields.increasing(self.depths, "depths")
+        if not any(self.weights):
+            raise Problem("must not all be zero", "weights")
+
+    @cached_property
+    def _arrays(self) -> tuple[Array, Array, Array]:
+        depths, weights = np.array(self.depths), np.array(self.weights)
+        if depths[0] > 0:
+            depths, weights = np.append(0.0, depths), np.append(weights[0], weights)
+        sums = np.cumsum(np.diff(depths) * 0.5 * (weights[1:] + weights[:-1]))
+        return depths, weights, np.append(0.0, sums)
+
+    def integral(self, depth: Array) -> Array:
+        """The roots between the surface and a depth."""
+        depths, weights, sums = self._arrays
+        depth = np.minimum(depth, depths[-1])
+        row = np.searchsorted(depths, depth, side="right") - 1
+        mean = 0.5 * (weights[row] + np.interp(depth, depths, weights))
+        return sums[row] + (depth - depths[row]) * mean
+
+
+_DENSITY = forms.value(units.PURE, forms.NOT_NEGATIVE, ("x", "y", "z", "t", "depth", "root_depth"))
+_DISTRIBUTION = either(
+    lambda data: isinstance(data, str),
+    choice("distribution", "uniform", "linear"),
+    either(
+        lambda data: (
+            isinstance(data, RootTable)
+            or (isinstance(data, dict) and ("depths" in data or "weights" in data))
+        ),
+        Rule(RootTable.model_validate, {"see": "RootTable"}),
+        _DENSITY,
+    ),
+)
+_HEAD = number(units.HEAD)
+_FOUR = list_of(either(lambda data: isinstance(data, list), list_of(_HEAD, 2, 2), _HEAD), 4, 4)
+
+
+def _feddes(data: Any) -> tuple[Any, ...]:
+    h1, h2, h3, h4 = heads = _FOUR(data)
+    if any(isinstance(head, tuple) for head in (h1, h2, h4)):
+        raise Problem("only the third head may be a pair, for high and low demand")
+    onsets = h3 if isinstance(h3, tuple) else (h3,)
+    if not any(isinstance(head, Pending) for head in (h1, h2, h4, *onsets)):
+        if not all(h1 >= h2 >= onset > h4 for onset in onsets):
+            raise Problem("must fall from wet to dry, as in [-10, -25, -400, -8000] in cm")
+        if h4 >= 0:
+            raise Problem("must be negative, since it is the head at which plants wilt", 3)
+    return heads
+
+
+class Roots(Model):
+    """A crop that draws its transpiration from the root zone."""
+
+    section = ("roots",)
+    synonyms: ClassVar[dict[str, str]] = {"stress": "feddes", "omega_c": "compensation"}
+
+    depth: Annotated[Value, forms.value(units.LENGTH, forms.NOT_NEGATIVE)]
+    transpiration: forms.SupplyValue
+    distribution: Annotated[str | RootTable | Value, _DISTRIBUTION] = "uniform"
+    feddes: Annotated[tuple[Any, ...] | BySoil, by_soil(Rule(_feddes, _FOUR.json))] | None = None
+    demand: Annotated[tuple[float, float], list_of(number(units.VELOCITY, least=0), 2, 2)] = Field(
+        default=["5 mm/d", "1 mm/d"], validate_default=True
+    )
+    h50: Annotated[float | BySoil, by_soil(number(units.HEAD, below=0))] | None = None
+    exponent: Annotated[float, number(least=1, most=100)] = 3.0
+    compensation: Annotated[float, number(above=0, most=1)] = 1.0
+
+    def _check(self) -> None:
+        if self.feddes is not None and self.h50 is not None:
+            raise Problem("give feddes or h50 (an S-shaped stress), not both")
+        if self.demand[0] <= self.demand[1]:
+            raise Problem("must be a high rate and then a lower one", "demand")
+        if self.depth.varies_in_space:
+            raise Problem("may vary only in time; put x and y in the distribution", "depth")
+        if self.depth.span() == (0, 0):
+            raise Problem("must be greater than 0", "depth")
+
+    @property
+    def weights_vary_in_time(self) -> bool:
+        return self.depth.varies_in_time or getattr(self.distribution, "varies_in_time", False)
+
+    def weights(self, points: Array, top: Array, bottom: Array, t: float) -> Array:
+        """The mean root density, not normalised, in slabs from depth `top` to depth `bottom`."""
+        reach = float(self.depth.at(_NOWHERE, t))
+        if reach <= 0:
+            return np.zeros(len(top))
+        bottom = np.maximum(bottom, top + 1e-9 * reach)
+        upper, lower = np.clip(top, 0, reach), np.clip(bottom, 0, reach)
+        shape = self.distribution
+        if isinstance(shape, RootTable):
+            return np.maximum(shape.integral(lower) - shape.integral(upper), 0) / (bottom - top)
+        weights = (lower - upper) / (bottom - top)
+        if shape == "linear":
+            weights *= 1 - 0.5 * (upper + lower) / reach
+        elif isinstance(shape, Value) and not isinstance(shape, Constant):
+            rooted = weights > 0
+            points, upper, lower = points[rooted], upper[rooted], lower[rooted]
+            if isinstance(shape, Computed):
+                weights[rooted] *= sum(
+                    w
+                    * shape.evaluate(points, t, depth=upper + s * (lower - upper), root_depth=reach)
+                    for s, w in GAUSS
+                )
+            else:
+                weights[rooted] *= shape.at(points, t)
+        return weights
+
+    def stress(self, head: Array, demand: float, soil_name: str) -> tuple[Array, Array]:
+        """The share of the potential uptake that roots achieve, and its slope against head."""
+        if self.h50 is not None:
+            half = for_soil(self.h50, soil_name)
+            ratio = np.clip(head / half, 1e-300, 1e100 ** (1 / self.exponent))
+            lower = ratio ** (self.exponent - 1)
+            factor = 1 / (1 + lower * ratio)
+            return factor, np.where(head < 0, lower * factor**2 * (-self.exponent / half), 0.0)
+        if self.feddes is None:
+            return np.ones_like(head), np.zeros_like(head)
+        h1, h2, h3, h4 = for_soil(self.feddes, soil_name)
+        if isinstance(h3, tuple):
+            high, low = self.demand
+            share = min(max((demand - low) / (high - low), 0.0), 1.0)
+            h3 = h3[1] + share * (h3[0] - h3[1])
+        # Equal h1 and h2 would make a step, on which no iteration settles.
+        wet_width = max(h1 - h2, 1e-5 * (h3 - h4))
+        wet, dry = 1 - (head - h2) / wet_width, (head - h4) / (h3 - h4)
+        factor = np.minimum(wet, dry)
+        slope = np.where(wet < dry, -1 / wet_width, 1 / (h3 - h4)) * ((factor > 0) & (factor < 1))
+        return np.minimum(np.maximum(factor, 0.0), 1.0), slope

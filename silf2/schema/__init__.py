@@ -1,0 +1,1 @@
+"""The building blocks of a case: validated models, units, formulas and values."""

@@ -1,0 +1,301 @@
+"""The ways to write a value: a number, a formula, a series, a profile or a function."""
+
+import datetime as dt
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import StrictStr
+
+from silf2.errors import CaseError
+from silf2.schema import fields, units
+from silf2.schema.computed import Computed, Function
+from silf2.schema.fields import Column, Duration, File, Flag, Number, Rule, choice, list_of, number
+from silf2.schema.formula import Formula
+from silf2.schema.model import Model, Pending
+from silf2.schema.problems import Problem, shown, unknown
+from silf2.schema.series import Rows, Series
+from silf2.schema.units import Dimension, NeedsUnits
+from silf2.schema.values import Array, Constant, Deferred, Profile, Range, Value
+
+Extend = Annotated[str, choice("way to extend", "hold", "zero", "repeat")]
+# Converted only once the dimension of the key that the form stands under is known.
+Entries = Annotated[
+    tuple[Any, ...], list_of(Rule(lambda data: data, {"type": ["number", "string"]}), 1)
+]
+
+
+@contextmanager
+def reading_file() -> Iterator[None]:
+    """Put the key in front of a reader's complaint."""
+    try:
+        yield
+    except CaseError as error:
+        raise Problem(str(error)) from None
+
+
+class TableFormat(Model):
+    """The keys that say how a table was saved, where the file itself does not."""
+
+    sheet: Column | None = None
+    encoding: StrictStr | None = None
+    separator: StrictStr | None = None
+    decimal: Annotated[str, choice("decimal mark", ".", ",")] | None = None
+
+    def reader_keys(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in TableFormat.model_fields}
+
+
+class Form(Model):
+    unit: StrictStr | None = None
+    scale: Number = 1.0
+
+    def value(self, dimension: Dimension, allowed: Range, variables: Sequence[str]) -> Value:
+        raise NotImplementedError
+
+    def _factor(self, dimension: Dimension) -> float:
+        return self.scale * Rule(lambda unit: units.factor(unit, dimension), {})(self.unit, "unit")
+
+    def _spec(self) -> dict[str, Any]:
+        keys = {key: item for key, item in self.entries().items() if key in self.given}
+        return {key: list(item) if isinstance(item, tuple) else item for key, item in keys.items()}
+
+    def _numbers(self, entries: tuple[Any, ...], dimension: Dimension, allowed: Range) -> Array:
+        read, factor = number(dimension), self._factor(dimension)
+        values = []
+        for index, entry in enumerate(entries):
+            value = read(entry, "values", index)
+            if isinstance(value, Pending):
+                raise NeedsUnits
+            values.append(value * (self.scale if isinstance(entry, str) else factor))
+            if fault := allowed.fault(values[-1], values[-1]):
+                raise Problem(fault, "values", index)
+        return np.array(values)
+
+
+class FormulaForm(Form):
+    """Arithmetic in x, y, z and t."""
+
+    formula: StrictStr
+
+    def value(self, dimension: Dimension, allowed: Range, variables: Sequence[str]) -> Value:
+        formula = Rule(lambda text: Formula(text, variables), {})(self.formula, "formula")
+        factor = self._factor(dimension)
+        if not formula.names:
+            value = factor * float(formula({}))
+            if fault := allowed.fault(value, value):
+                raise Problem(f"{shown(self.formula)} {fault}", "formula")
+        return Computed(formula, factor, allowed, self._spec())
+
+
+class SeriesForm(Form):
+    """Values that each hold from their time until the next."""
+
+    times: Annotated[tuple[Any, ...], list_of(fields.MOMENT, 1)]
+    values: Entries
+    interpolate: Flag = False
+    period: Duration | None = None
+    extend: Extend | None = None
+
+    def _check(self) -> None:
+        if len(self.times) != len(self.values):
+            raise Problem(f"has {len(self.times)} times but {len(self.values)} values")
+        if len({isinstance(time, dt.datetime) for time in self.times}) > 1:
+            raise Problem("must be all dates or all numbers", "times")
+        fields.increasing(self.times, "times")
+        if self.extend == "repeat" and self.period is None:
+            raise Problem("is needed to repeat a series", "period")
+        if self.period is not None and self.extend not in (None, "repeat"):
+            raise Problem("contradicts period, which repeats the series", "extend")
+
+    def value(self, dimension: Dimension, allowed: Range, variables: Sequence[str]) -> Value:
+        values = self._numbers(self.values, dimension, allowed)
+        origin = self.times[0] if isinstance(self.times[0], dt.datetime) else None
+        if origin is None:
+            times = np.array(self.times)
+        else:
+            times = np.array([(time - origin).total_seconds() for time in self.times])
+            times /= seconds_in_unit()
+        if self.period is not None and self.period <= times[-1] - times[0]:
+            raise Problem("must be longer than the span of the times", "period")
+        last = math.inf if self.period is None else times[0] + self.period
+        rows = Rows(times, values, times[0], last, origin)
+        extend = self.extend if self.period is None else "repeat"
+        return Series(rows, self.interpolate, extend, self._spec())
+
+
+class FileSeriesForm(Form, TableFormat):
+    """A series from a column of a CSV or xlsx file."""
+
+    file: File
+    time: Column
+    column: Column
+    time_unit: StrictStr | None = None
+    stamp: Annotated[str, choice("stamp", "start", "end")] = "start"
+    interpolate: Flag = False
+    extend: Extend | None = None
+    day_first: Flag | None = None
+    date_format: StrictStr | None = None
+    replace: Annotated[dict[str, float] | None, fields.table_of(number())] = None
+    gaps: Annotated[
+        str | None, choice("way to fill gaps", "zero", "hold", "interpolate", "span")
+    ] = None
+
+    def value(self, dimension: Dimension, allowed: Range, variables: Sequence[str]) -> Value:
+        from silf2.readers.series import read_series
+
+        factor, seconds = self._factor(dimension), seconds_in_unit()
+        tick = Rule(lambda unit: units.factor(unit, units.TIME), {})(self.time_unit, "time_unit")
+        keys = ("time", "column", "stamp", "day_first", "date_format", "replace", "gaps")
+        with reading_file():
+            table = read_series(
+                self.file, **{key: getattr(self, key) for key in keys}, **self.reader_keys()
+            )
+        if table.origin is not None and self.time_unit is not None:
+            raise Problem("is for times that are numbers, but the file has dates", "time_unit")
+        values = np.asarray(table.values, dtype=float) * factor
+        for index in (values.argmin(), values.argmax()):
+            if fault := allowed.fault(values[index], values[index]):
+                when: Any = float(table.times[index])
+                when = when if table.origin is None else table.origin + dt.timedelta(seconds=when)
+                raise Problem(
+                    f"{fault} in the row of {self.file.name} for {when}; if that marks a missing "
+                    f'value, say what to use with replace = {{ "{values[index] / factor:g}" = 0 }}'
+                )
+
+        def in_case_units(time: Any) -> Any:
+            return time * tick if table.origin is None else time / seconds
+
+        rows = Rows(
+            in_case_units(np.asarray(table.times, dtype=float)),
+            values,
+            in_case_units(table.first),
+            in_case_units(table.last),
+            table.origin,
+            self.stamp == "end",
+            f"row {table.first_row} of {self.file.name}",
+            f"row {table.last_row} of {self.file.name}",
+        )
+        return Series(rows, self.interpolate, self.extend, self._spec())
+
+
+def _profile(heights: Array, values: Array, spec: Any) -> Profile:
+    if len(heights) != len(values):
+        raise Problem(f"has {len(heights)} heights but {len(values)} values")
+    if heights[0] > heights[-1]:
+        heights, values = heights[::-1], values[::-1]
+    if (np.diff(heights) <= 0).any():
+        raise Problem("must rise or fall all the way, with no height twice", "z")
+    return Profile(heights.copy(), values.copy(), spec)
+
+
+class ProfileForm(Form):
+    """Values at heights, linear between them."""
+
+    z: Annotated[tuple[float, ...], list_of(number(units.LENGTH), 1)]
+    values: Entries
+
+    def value(self, dimension: Dimension, allowed: Range, variables: Sequence[str]) -> Value:
+        values = self._numbers(self.values, dimension, allowed)
+        return _profile(np.array(self.z), values, self._spec())
+
+
+class FileProfileForm(Form, TableFormat):
+    """A profile from two columns of a CSV or xlsx file."""
+
+    file: File
+    z: Column
+    column: Column
+
+    def value(self, dimension: Dimension, allowed: Range, variables: Sequence[str]) -> Value:
+        from silf2.readers.series import read_columns
+
+        factor = self._factor(dimension)
+        with reading_file():
+            heights, values = read_columns(self.file, [self.z, self.column], **self.reader_keys())
+        profile = _profile(heights, factor * values, self._spec())
+        if fault := allowed.fault(*profile.span()):
+            raise Problem(f"{fault} in {self.file.name}")
+        return profile
+
+
+FORMS = (FormulaForm, SeriesForm, FileSeriesForm, ProfileForm, FileProfileForm)
+FORM_KEYS = ("formula", "times", "values", "file", "python")
+
+
+def seconds_in_unit() -> float:
+    """The number of seconds in the case's unit of time."""
+    return float(round(1 / units.factor("s", units.TIME)))
+
+
+def _form(keys: dict[str, Any]) -> type[Form]:
+    if "python" in keys:
+        raise Problem("was a Python function, which a file cannot hold; give a formula instead")
+    if "formula" in keys:
+        return FormulaForm
+    if "file" in keys:
+        return FileProfileForm if "z" in keys else FileSeriesForm
+    if "z" in keys:
+        return ProfileForm
+    if "times" in keys or "values" in keys:
+        return SeriesForm
+    choices = ["formula", "times", "file", "z"]
+    raise Problem(unknown("form of value", next(iter(keys), ""), choices))
+
+
+def value(
+    dimension: Dimension,
+    allowed: Range = Range(),  # noqa: B008 (frozen)
+    variables: Sequence[str] = ("x", "y", "z", "t"),
+) -> Rule:
+    """A key that takes every form of value."""
+    constant = number(dimension)
+
+    def read(data: Any) -> Value:
+        data = data.spec if isinstance(data, Value) else data
+        if callable(data):
+            return Computed(Function(data, variables), 1.0, allowed, data)
+        if isinstance(data, dict):
+            form = _form(data).model_validate(data)
+            try:
+                return Deferred(data) if form.pending else form.value(dimension, allowed, variables)
+            except NeedsUnits:
+                return Deferred(data)
+        if isinstance(data, list):
+            raise Problem("write a series as { times = [...], values = [...] }")
+        try:
+            amount = constant(data)
+        except Problem:
+            if isinstance(data, str) and _is_formula(data, variables):
+                raise Problem(f'write a formula as {{ formula = "{data}" }}') from None
+            raise
+        if isinstance(amount, Pending):
+            return Deferred(data)
+        if fault := allowed.fault(amount, amount):
+            raise Problem(fault)
+        return Constant(amount)
+
+    return Rule(read, {"see": "Value"})
+
+
+def _is_formula(text: str, variables: Sequence[str]) -> bool:
+    try:
+        return bool(Formula(text, variables).names)
+    except Problem:
+        return False
+
+
+def value_by_soil(dimension: Dimension, allowed: Range = Range()) -> Rule:  # noqa: B008
+    def names_soils(data: Any) -> bool:
+        return isinstance(data, dict) and bool(data) and not any(key in data for key in FORM_KEYS)
+
+    return fields.by_soil(value(dimension, allowed), names_soils)
+
+
+NOT_NEGATIVE = Range(least=0)
+HeadValue = Annotated[Value, value(units.HEAD)]
+FluxValue = Annotated[Value, value(units.VELOCITY)]
+SupplyValue = Annotated[Value, value(units.VELOCITY, NOT_NEGATIVE)]
+CONCENTRATION = value(units.CONCENTRATION, NOT_NEGATIVE)
