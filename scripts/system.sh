@@ -75,11 +75,16 @@ apt_get() {
         apt-get -qq -o DPkg::Lock::Timeout=300 "$@" >/dev/null
 }
 
+# One unreachable source fails the update, though the others may have what we need.
+update_lists() {
+    if [[ -z ${lists_updated:-} ]]; then apt_get "$1" update || true; fi
+    lists_updated=yes
+}
+
 install_missing() {
     local packages
     read -ra packages <<<"${debian[*]}"
-    # One unreachable source fails the update, though the others may have what we need.
-    apt_get "$1" update || true
+    update_lists "$1"
     apt_get "$1" install -y --no-install-recommends "${packages[@]}"
 }
 
@@ -99,7 +104,7 @@ name_missing() {
 # Where the distribution's own Python is new enough, install it.
 install_python() {
     local version
-    apt_get ask update || true
+    update_lists ask
     version=$(LC_ALL=C apt-cache policy python3 2>/dev/null | sed -n 's/^ *Candidate: \([0-9]\)/\1/p')
     [[ -n $version ]] && dpkg --compare-versions "$version" ge 3.12 &&
         apt_get ask install -y --no-install-recommends python3 python3-venv python3-dev ca-certificates
