@@ -1,7 +1,7 @@
 """The types of boundary. Every flux is positive into the soil."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
 from pydantic import Field
 
@@ -10,6 +10,7 @@ from silf2.schema.fields import Head, Name, choice, number
 from silf2.schema.forms import FluxValue, HeadValue, SupplyValue
 from silf2.schema.model import Model
 from silf2.schema.problems import Problem
+from silf2.schema.series import Series
 from silf2.schema.values import Range, Value
 from silf2.schema.where import Where
 
@@ -28,6 +29,13 @@ class Condition:
     min_head: Value | None = None
     ponds: bool = False
     drains: bool = False
+    active: Value | None = None  # the boundary does nothing while this is 0
+
+
+def _is_switch(value: Value) -> bool:
+    if isinstance(value, Series):
+        return not value.interpolate and set(value.rows.values.tolist()) <= {0, 1}
+    return not value.varies_in_space and value.span() in (None, (0, 0), (1, 1))
 
 
 class Boundary(Model):
@@ -46,11 +54,14 @@ class Boundary(Model):
     type: str = "python"
     inflow_concentration: BySolute = Field(default_factory=dict)
     concentration: BySolute = Field(default_factory=dict)
+    active: Annotated[Value, forms.value(units.PURE, Range(0, 1), ("t",))] | None = None
 
     def _check(self) -> None:
         if type(self).condition is Boundary.condition:
             raise Problem("use a type of boundary, such as HeadBoundary or FluxBoundary")
         self._settle(name=self.name or self.on)
+        if self.active is not None and not _is_switch(self.active):
+            raise Problem("must be 0 or 1 at all times, without interpolation", "active")
         for solute in self.concentration:
             if solute in self.inflow_concentration:
                 message = "is in inflow_concentration too; keep one of the two"
@@ -72,7 +83,7 @@ class HeadBoundary(Boundary):
         super()._check()
 
     def condition(self) -> Condition:
-        return Condition(head=self.head, water_table=self.water_table)
+        return Condition(head=self.head, water_table=self.water_table, active=self.active)
 
 
 class FluxBoundary(Boundary):
@@ -82,7 +93,7 @@ class FluxBoundary(Boundary):
     flux: FluxValue
 
     def condition(self) -> Condition:
-        return Condition(flux=self.flux)
+        return Condition(flux=self.flux, active=self.active)
 
 
 class FreeDrainage(Boundary):
@@ -91,7 +102,7 @@ class FreeDrainage(Boundary):
     type: Annotated[str, choice("type", "free-drainage")] = "free-drainage"
 
     def condition(self) -> Condition:
-        return Condition(drains=True)
+        return Condition(drains=True, active=self.active)
 
 
 class Seepage(Boundary):
@@ -101,7 +112,7 @@ class Seepage(Boundary):
     head: Head = 0.0
 
     def condition(self) -> Condition:
-        return Condition(max_head=self.head)
+        return Condition(max_head=self.head, active=self.active)
 
 
 class Atmospheric(Boundary):
@@ -116,7 +127,7 @@ class Atmospheric(Boundary):
     )
 
     def _check(self) -> None:
-        span: Any = self.min_head.span()
+        span = self.min_head.span()
         if span and span[1] >= self.max_ponding:
             raise Problem("must be negative", "min_head")
         super()._check()
@@ -128,6 +139,7 @@ class Atmospheric(Boundary):
             max_head=self.max_ponding,
             min_head=self.min_head,
             ponds=True,
+            active=self.active,
         )
 
 

@@ -108,6 +108,9 @@ class Case(Model):
     def to_toml(self) -> str:
         """The case as it runs, with defaults filled in and file paths made absolute."""
         keys = files.plain(self)
+        for entry, soil in zip(keys["soil"], self.soil):
+            if type(soil) not in MODELS.values():  # must not read back as the model it derives from
+                entry["model"] = f"python: {type(soil).__qualname__}"
         if self.origin_date is not None:
             start = self.time.given.get("start")
             if isinstance(start, dt.date | str) and not self.time.start:

@@ -134,6 +134,9 @@ def _check_scheme(case: "Case") -> None:
     cure = 'set time.scheme = "adaptive"'
     for index, boundary in enumerate(case.boundary):
         condition = boundary.condition()
+        if condition.active is not None:
+            message = f"the fixed-step scheme {scheme} cannot switch boundaries on and off"
+            raise Problem(f"{message}; {cure}", "boundary", index, "active")
         if condition.max_head is not None or condition.min_head is not None:
             message = f"the fixed-step scheme {scheme} cannot carry {boundary.type} boundaries"
             raise Problem(f"{message}; {cure}", "boundary", index, "type")

@@ -35,7 +35,8 @@ def parse_override(text: str) -> tuple[str, Any]:
 
 
 def _split(key: str) -> list[str]:
-    parts, position = [], 0
+    parts: list[str] = []
+    position = 0
     while position < len(key) or not parts:
         match = _PART.match(key, position)
         if match is None or len(parts) > 10:

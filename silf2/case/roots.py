@@ -9,7 +9,7 @@ from pydantic import Field
 from silf2.case.initial import for_soil
 from silf2.schema import fields, forms, units
 from silf2.schema.computed import GAUSS, Computed
-from silf2.schema.fields import BySoil, Rule, by_soil, choice, either, list_of, number
+from silf2.schema.fields import BySoil, Flag, Rule, by_soil, choice, either, list_of, number
 from silf2.schema.model import Model, Pending
 from silf2.schema.problems import Problem
 from silf2.schema.values import Array, Constant, Value
@@ -24,6 +24,8 @@ class RootTable(Model):
 
     depths: Annotated[tuple[float, ...], list_of(number(units.LENGTH, least=0), 2)]
     weights: Annotated[tuple[float, ...], list_of(number(least=0), 2)]
+    relative: Flag = False
+    """Stretch the table so that its last depth is always the root depth."""
 
     def _check(self) -> None:
         if len(self.depths) != len(self.weights):
@@ -94,7 +96,7 @@ class Roots(Model):
     )
     h50: Annotated[float | BySoil, by_soil(number(units.HEAD, below=0))] | None = None
     exponent: Annotated[float, number(least=1, most=100)] = 3.0
-    compensation: Annotated[float, number(above=0, most=1)] = 1.0
+    compensation: Annotated[float, number(least=0, most=1)] = 1.0
 
     def _check(self) -> None:
         if self.feddes is not None and self.h50 is not None:
@@ -103,8 +105,6 @@ class Roots(Model):
             raise Problem("must be a high rate and then a lower one", "demand")
         if self.depth.varies_in_space:
             raise Problem("may vary only in time; put x and y in the distribution", "depth")
-        if self.depth.span() == (0, 0):
-            raise Problem("must be greater than 0", "depth")
 
     @property
     def weights_vary_in_time(self) -> bool:
@@ -119,7 +119,9 @@ class Roots(Model):
         upper, lower = np.clip(top, 0, reach), np.clip(bottom, 0, reach)
         shape = self.distribution
         if isinstance(shape, RootTable):
-            return np.maximum(shape.integral(lower) - shape.integral(upper), 0) / (bottom - top)
+            shrink = shape.depths[-1] / reach if shape.relative else 1.0
+            roots = shape.integral(shrink * lower) - shape.integral(shrink * upper)
+            return np.maximum(roots, 0) / (shrink * (bottom - top))
         weights = (lower - upper) / (bottom - top)
         if shape == "linear":
             weights *= 1 - 0.5 * (upper + lower) / reach

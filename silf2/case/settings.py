@@ -37,8 +37,12 @@ class TwoStepScheme(Model):
 
     section = ("time", "scheme")
 
-    delta: Annotated[float, number(least=0.5, most=1)]
+    delta: Annotated[float, number(least=0, most=1)]
     mu: Annotated[float, number(least=0, most=1)]
+
+    def _check(self) -> None:
+        if not self.delta + self.mu:
+            raise Problem("delta and mu cannot both be 0, which leaves nothing implicit")
 
     def __str__(self) -> str:
         return f"delta = {self.delta:g}, mu = {self.mu:g}"

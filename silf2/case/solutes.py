@@ -7,7 +7,7 @@ from pydantic import Field
 
 from silf2.case.initial import for_soil
 from silf2.schema import forms, units
-from silf2.schema.fields import BySoil, Flag, Name, by_soil, number
+from silf2.schema.fields import BySoil, Name, Rule, by_soil, choice, either, number
 from silf2.schema.model import Model
 from silf2.schema.values import Value
 from silf2.soils import Soil
@@ -15,6 +15,11 @@ from silf2.soils import Soil
 Dispersivity = Annotated[float | BySoil, by_soil(number(units.LENGTH, least=0))]
 FirstOrder = Annotated[float | BySoil, by_soil(number(units.RATE, least=0))]
 Amount = Annotated[float, number(least=0)]
+_TORTUOSITY = either(
+    lambda data: isinstance(data, bool),
+    Rule(bool, {"type": "boolean"}),
+    choice("tortuosity (other than true or false)", "moldrup"),
+)
 
 
 @dataclass(frozen=True)
@@ -48,7 +53,7 @@ class Solute(Model):
     longitudinal_dispersivity: Dispersivity = 0.0
     transverse_dispersivity: Dispersivity | None = None
     diffusion: Annotated[float | BySoil, by_soil(number(units.DIFFUSIVITY, least=0))] = 0.0
-    tortuosity: Flag = True
+    tortuosity: Annotated[bool | str, _TORTUOSITY] = True
     kd: Annotated[float | BySoil, by_soil(number(units.PER_DENSITY, least=0))] = 0.0
     decay: FirstOrder = 0.0
     sorbed_decay: FirstOrder | None = None
@@ -58,7 +63,7 @@ class Solute(Model):
     parent_yield: Amount = 1.0
     root_uptake: Amount = 0.0
     max_root_concentration: Amount | None = None
-    source: Annotated[Value, forms.value(units.RATE)] | None = None
+    source: Annotated[Value | BySoil, forms.value_by_soil(units.RATE)] | None = None
     source_concentration: Annotated[Value, forms.CONCENTRATION] = Field(
         default=0.0, validate_default=True
     )

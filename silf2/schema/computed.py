@@ -54,13 +54,26 @@ class Function:
         arrays = {name: variables[name] for name in self.names if np.ndim(variables[name])}
         with np.errstate(all="ignore"):
             try:
-                return self._call(variables)
+                result = self._call(variables)
             except (TypeError, ValueError):
                 if not arrays:
                     raise
+            else:
+                if "x" in arrays and len(arrays) == 1 and np.ndim(result) == 0:
+                    self._refuse_indexing(variables)
+                return result
             # Written for single numbers, with `if` or the math module.
             rows = zip(*(array.tolist() for array in arrays.values()))
             return [self._call({**variables, **dict(zip(arrays, row))}) for row in rows]
+
+    def _refuse_indexing(self, variables: Mapping[str, Any]) -> None:
+        """The DOLFINx habit `lambda x: x[0]` would give every point the first one's value."""
+        try:
+            self._call({**variables, "x": variables["x"][0]})
+        except IndexError:
+            raise IndexError("x is one coordinate of all points; write lambda x, z: ...") from None
+        except TypeError:
+            pass
 
 
 class Computed(Value):
@@ -70,8 +83,9 @@ class Computed(Value):
         self.source, self.scale, self.allowed, self.spec = source, scale, allowed, spec
         self.varies_in_time = "t" in source.names
         self.varies_in_space = bool(source.names - {"t", "root_depth"})
-        if isinstance(source, Formula):
-            self.axes = source.names & frozenset("xyz")
+        axes = source.names & frozenset("xyz")
+        if isinstance(source, Formula) or len(axes) == 1:  # f(x, y, z) may serve any dimension
+            self.axes = axes
         self._run = (-math.inf, math.inf)
 
     def bind(self, clock: Clock) -> None:
@@ -140,7 +154,7 @@ class Computed(Value):
         def signal(times: Array) -> Array:
             if isinstance(source, Function):
                 rows = [self.evaluate(points, t) for t in times.tolist()]
-                return np.reshape(rows, (len(times), len(points)))
+                return np.array(rows).reshape(len(times), len(points))
             variables = {"t": times[:, None], **dict(zip("xyz", points.T))}
             values = source.branch(variables) if branch else source(variables)
             values = np.broadcast_to(values, (len(times), len(points)))

@@ -25,6 +25,7 @@ Extend = Annotated[str, choice("way to extend", "hold", "zero", "repeat")]
 Entries = Annotated[
     tuple[Any, ...], list_of(Rule(lambda data: data, {"type": ["number", "string"]}), 1)
 ]
+_REPLACEMENT = fields.either(lambda data: data == "gap", Rule(str, {"const": "gap"}), number())
 
 
 @contextmanager
@@ -138,7 +139,7 @@ class FileSeriesForm(Form, TableFormat):
     extend: Extend | None = None
     day_first: Flag | None = None
     date_format: StrictStr | None = None
-    replace: Annotated[dict[str, float] | None, fields.table_of(number())] = None
+    replace: Annotated[dict[str, Any] | None, fields.table_of(_REPLACEMENT)] = None
     gaps: Annotated[
         str | None, choice("way to fill gaps", "zero", "hold", "interpolate", "span")
     ] = None
@@ -148,10 +149,14 @@ class FileSeriesForm(Form, TableFormat):
 
         factor, seconds = self._factor(dimension), seconds_in_unit()
         tick = Rule(lambda unit: units.factor(unit, units.TIME), {})(self.time_unit, "time_unit")
-        keys = ("time", "column", "stamp", "day_first", "date_format", "replace", "gaps")
+        keys = ("time", "column", "stamp", "day_first", "date_format", "gaps")
+        replace = {text: math.nan if x == "gap" else x for text, x in (self.replace or {}).items()}
         with reading_file():
             table = read_series(
-                self.file, **{key: getattr(self, key) for key in keys}, **self.reader_keys()
+                self.file,
+                replace=replace,
+                **{key: getattr(self, key) for key in keys},
+                **self.reader_keys(),
             )
         if table.origin is not None and self.time_unit is not None:
             raise Problem("is for times that are numbers, but the file has dates", "time_unit")

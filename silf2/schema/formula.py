@@ -5,7 +5,9 @@ import functools
 import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -93,12 +95,14 @@ _COMPARISONS: dict[type, Callable[..., Any]] = {
 _STAIRS = (np.floor, np.ceil, np.rint, np.floor_divide)
 
 
-class _Call(NamedTuple):
+@dataclass(frozen=True)
+class _Call:
     function: Callable[..., Any]
     count: int
 
 
-class _Chain(NamedTuple):
+@dataclass(frozen=True)
+class _Chain:
     """A comparison such as `1 < t <= 2`."""
 
     tests: list[Callable[..., Any]]
@@ -111,7 +115,7 @@ class Formula:
     """A checked formula in the given variables, held as a program for a stack."""
 
     def __init__(self, text: str, variables: Sequence[str] = ("x", "y", "z", "t")) -> None:
-        self._variables = variables
+        self._text, self._variables = text, variables
         self._program: list[np.float64 | str | _Call] = []
         waiting = [_parse(text)]
         while waiting:
@@ -126,6 +130,9 @@ class Formula:
             for step in self._program
             if isinstance(step, _Call)
         )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Formula, (self._text, self._variables)
 
     def _translate(self, node: ast.expr) -> tuple[np.float64 | str | _Call, list[ast.expr]]:
         match node:
@@ -200,7 +207,7 @@ class Formula:
                 elif function is np.mod:
                     states = [np.floor_divide(*operands)]
                 elif isinstance(function, _Chain):
-                    states = [np.sign(a - b) for a, b in zip(operands, operands[1:])]
+                    states = [np.sign(a - b) for a, b in pairwise(operands)]
                 else:
                     states = [result < 0]
                 for place, state in enumerate(states):

@@ -78,7 +78,7 @@ else:
 
 
 class Model(_Base):
-    """A table of the case file. Subclasses declare fields, and may refine `_prepare` and `_check`."""
+    """A table of the case file. Subclasses declare fields and may refine `_check`."""
 
     model_config = ConfigDict(
         frozen=True,
@@ -87,7 +87,6 @@ class Model(_Base):
         arbitrary_types_allowed=True,
         allow_inf_nan=False,
         defer_build=True,
-        use_attribute_docstrings=False,
     )
 
     section: ClassVar[tuple[str, ...]] = ()  # starts the key when the part is built alone

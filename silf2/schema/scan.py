@@ -1,6 +1,7 @@
 """Finding the jumps and pulses of a function of time, so that no step passes over one."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,10 +16,6 @@ ONSET = 1e-3  # of a pulse's height
 def nudge(t: Array | float) -> Array:
     """A few roundings of t: enough to get clear of a jump that was placed at t."""
     return 16 * np.spacing(np.abs(t))
-
-
-def _open(low: Array, high: Array, floor: float) -> Array:
-    return np.flatnonzero(high - low > np.maximum(2 * np.spacing(np.abs(high)), floor))  # type: ignore[return-value]
 
 
 def switches(branch: Signal, times: Array) -> Array:
@@ -64,10 +61,9 @@ def _jumps(signal: Signal, times: Array, values: Array, scale: float) -> Array:
     while True:
         # A smooth change shrinks with its interval, and drops out.
         live = np.abs(above - below - trend * (high - low)) > SIGNIFICANT * scale
-        low, high, below, above, trend, columns = (
-            array[live] for array in (low, high, below, above, trend, columns)
-        )
-        wide = _open(low, high, floor)
+        low, high, below, above = low[live], high[live], below[live], above[live]
+        trend, columns = trend[live], columns[live]
+        wide = np.flatnonzero(high - low > np.maximum(2 * np.spacing(np.abs(high)), floor))
         if not len(wide):
             return np.array([_shortest(time) for time in high.tolist()])
         middle = 0.5 * (low[wide] + high[wide])
@@ -127,7 +123,7 @@ def find_breaks(signal: Signal, times: Array, hints: Array) -> tuple[Array, Arra
     for column in np.argsort(-np.abs(change).sum(axis=0))[:8]:
         if change[:, column].any():
             smooth = np.append(0, np.cumsum(change[:, column]))
-            for a, b in zip(edges, edges[1:]):
+            for a, b in pairwise(edges):
                 inside = _turns(times[a:b], smooth[a:b], scale)
                 turns += [time for time in inside if times[a] < time < times[b - 1]]
     kinks = _apart(np.unique(turns), 1e-9 * spacing)

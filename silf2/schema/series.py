@@ -4,6 +4,7 @@ import datetime as dt
 import math
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -59,9 +60,8 @@ class Series(Value):
         last = self.rows.last if last is None else last
         lead, trail = (0.0, 0.0) if self.extend == "zero" else (left[0], right[-1])
         if math.isfinite(last):
-            starts, left, right = (
-                np.append(*p) for p in zip((starts, left, right), (last, trail, trail))
-            )
+            starts = np.append(starts, last)
+            left, right = np.append(left, trail), np.append(right, trail)
         left, right = np.append(lead, left), np.append(lead, right)
         starts = np.append(starts[0], starts)
         widths = np.diff(starts, append=np.inf)
@@ -83,9 +83,11 @@ class Series(Value):
         slack = 1e-9 * (clock.end - clock.start)
         cure = 'or say what holds there with extend = "hold", "zero" or "repeat"'
         if self.extend is None and first > clock.start + slack:
+            if "file" in self.spec and rows.origin is None and 20_000 < rows.first < 80_000:
+                cure += '. If its times are a spreadsheet\'s dates, set date_format = "excel"'
             raise Problem(
                 f"the series begins at {clock.spell(first)} with {rows.first_row}, but the run "
-                f"begins at {clock.spell(clock.start)}; set time.start, add an earlier entry, {cure}"
+                f"begins at {clock.spell(clock.start)}; set time.start, add rows, {cure}"
             )
         if self.extend is None and last < clock.end - slack:
             raise Problem(
@@ -124,7 +126,7 @@ class Series(Value):
         edges = [t0, *self._starts[first + 1 : last + 1], t1]
         return math.fsum(
             (b - a) * self._on_piece(index, 0.5 * (a + b))
-            for index, (a, b) in enumerate(zip(edges, edges[1:]), first)
+            for index, (a, b) in enumerate(pairwise(edges), first)
         ) / (t1 - t0)
 
     def breaks(self, points: Array, start: float, end: float) -> tuple[Array, Array]:

@@ -23,7 +23,7 @@ TIMES = {
     "min": Fraction(60),
     "h": Fraction(3600),
     "d": Fraction(86400),
-    "yr": Fraction(31557600),
+    "y": Fraction(365 * 86400),
 }
 # Mass occurs only in kd and bulk_density: mg with mm, g with cm and kg with m.
 _MASSES = {"mm": Fraction(1, 10**6), "cm": Fraction(1, 1000), "m": Fraction(1)}
@@ -51,23 +51,24 @@ DIFFUSIVITY = Dimension("an area per time", (2, -1, 0), "cm^2/d")
 DENSITY = Dimension("a mass per volume", (-3, 0, 1), "g/cm^3")
 PER_DENSITY = Dimension("a volume per mass", (3, 0, -1), "L/kg")
 
-_TABLE: dict[str, tuple[Fraction, Powers]] = {
+_SIZES: dict[Powers, dict[str, Any]] = {
+    (1, 0, 0): {**LENGTHS, "dm": "0.1", "km": 1000, "in inch inches": "0.0254", "ft": "0.3048"},
+    (0, 1, 0): {
+        **TIMES,
+        "sec second seconds": 1,
+        "minute minutes": 60,
+        "hr hour hours": 3600,
+        "day days": 86400,
+        "week weeks": 604800,
+        "yr year years": TIMES["y"],
+    },
+    (0, 0, 1): {"mg": "1e-6", "g": "1e-3", "kg": 1, "Mg": 1000},
+    (3, 0, 0): {"L l": "1e-3", "mL ml": "1e-6"},
+    _PRESSURE: {"Pa": 1, "hPa mbar": 100, "kPa": 1000, "bar": 10**5, "MPa": 10**6},
+}
+_TABLE = {
     name: (Fraction(size), powers)
-    for powers, sizes in {
-        (1, 0, 0): {**LENGTHS, "dm": "0.1", "km": 1000, "in inch inches": "0.0254", "ft": "0.3048"},
-        (0, 1, 0): {
-            **TIMES,
-            "sec second seconds": 1,
-            "minute minutes": 60,
-            "hr hour hours": 3600,
-            "day days": 86400,
-            "week weeks": 604800,
-            "y year years": TIMES["yr"],
-        },
-        (0, 0, 1): {"mg": "1e-6", "g": "1e-3", "kg": 1, "Mg": 1000},
-        (3, 0, 0): {"L l": "1e-3", "mL ml": "1e-6"},
-        _PRESSURE: {"Pa": 1, "hPa mbar": 100, "kPa": 1000, "bar": 10**5, "MPa": 10**6},
-    }.items()
+    for powers, sizes in _SIZES.items()
     for names, size in sizes.items()
     for name in names.split()
 }
