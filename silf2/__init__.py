@@ -25,7 +25,9 @@ if TYPE_CHECKING:
         Solute,
         Solver,
         Time,
+        TwoStepScheme,
         Units,
+        Where,
     )
     from silf2.errors import CaseError, Interrupted, OutputError, Silf2Error, SolverError
     from silf2.output.result import Result
@@ -71,8 +73,10 @@ __all__ = [
     "SolverError",
     "TableSoil",
     "Time",
+    "TwoStepScheme",
     "Units",
     "VanGenuchten",
+    "Where",
     "run",
 ]
 

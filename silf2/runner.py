@@ -23,7 +23,7 @@ from silf2.runtime.parallel import together, world
 from silf2.simulation import Simulation
 
 if TYPE_CHECKING:
-    from mpi4py.MPI import Comm
+    from mpi4py.MPI import Intracomm
 
 type AnyPath = str | os.PathLike[str]
 
@@ -35,7 +35,7 @@ def run(
     overwrite: bool = False,
     resume: bool = False,
     quiet: bool = True,
-    comm: Comm | None = None,
+    comm: Intracomm | None = None,
 ) -> Result:
     """Solve a case, or the case in a file, and write its results to the folder `output`.
 

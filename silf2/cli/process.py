@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import time
 import traceback
 from contextlib import suppress
 from types import FrameType
@@ -60,5 +61,6 @@ def _crash(error: Exception) -> NoReturn:
         )
     mpi = sys.modules.get("mpi4py.MPI")
     if mpi and mpi.Is_initialized() and not mpi.Is_finalized() and mpi.COMM_WORLD.size > 1:
+        time.sleep(0.1)  # the launcher drops text that is still in its pipes
         mpi.COMM_WORLD.Abort(1)
     sys.exit(1)

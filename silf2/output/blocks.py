@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from silf2.errors import Silf2Error
 
 if TYPE_CHECKING:
-    from mpi4py.MPI import Comm
+    from mpi4py.MPI import Intracomm
 
 BLOCK_ROWS = 1 << 16
 
 
-def on_root[T](comm: Comm, action: Callable[[], T]) -> T:
+def on_root[T](comm: Intracomm, action: Callable[[], T]) -> T:
     """Collective: run `action` on rank 0, and give every rank its result or its Silf2Error."""
     if comm.size == 1:
         return action()
@@ -38,7 +38,7 @@ class Blocks:
     The callbacks run on rank 0 only, and a Silf2Error from one is raised on every rank.
     """
 
-    def __init__(self, comm: Comm, ids: NDArray, count: int) -> None:
+    def __init__(self, comm: Intracomm, ids: NDArray, count: int) -> None:
         self._comm, self._ids, self.count = comm, ids, count
         self._edges = [*range(0, count, BLOCK_ROWS), count]
         self._cuts = np.searchsorted(ids, self._edges).tolist()

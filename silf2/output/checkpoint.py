@@ -19,11 +19,15 @@ from silf2.output import files, hdf5
 from silf2.output.blocks import Blocks, on_root
 
 if TYPE_CHECKING:
-    from mpi4py.MPI import Comm
+    from mpi4py.MPI import Intracomm
 
 
 def write_checkpoint(
-    path: Path, comm: Comm, nodes: Blocks, record: Mapping[str, Any], nodal: Mapping[str, NDArray]
+    path: Path,
+    comm: Intracomm,
+    nodes: Blocks,
+    record: Mapping[str, Any],
+    nodal: Mapping[str, NDArray],
 ) -> None:
     """Collective: replace the checkpoint, whole or not at all. Only rank 0's `record` counts."""
     shapes = {name: (nodes.count, *values.shape[1:]) for name, values in nodal.items()}
@@ -77,7 +81,7 @@ def read_record(path: Path) -> dict[str, Any]:
     return content["record"]
 
 
-def read_nodal(path: Path, comm: Comm, nodes: Blocks, owned: int) -> dict[str, NDArray]:
+def read_nodal(path: Path, comm: Intracomm, nodes: Blocks, owned: int) -> dict[str, NDArray]:
     """Collective: the checkpoint's arrays on the nodes that this rank owns."""
 
     def shapes() -> dict[str, tuple[int, ...]]:

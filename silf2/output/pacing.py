@@ -7,10 +7,14 @@ import signal
 import threading
 from time import monotonic
 from types import FrameType
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-from mpi4py import MPI
+
+from silf2.runtime.backend import MPI
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
 
 REST = 30  # a chore rests this many times as long as it took
 SHORT_STEP = 2e-3  # seconds
@@ -45,7 +49,7 @@ class Watch:
     `stride` says how many steps, the same on all ranks, may pass before the next `agree`.
     """
 
-    def __init__(self, comm: MPI.Comm) -> None:
+    def __init__(self, comm: Intracomm) -> None:
         self.stride = 1
         self._comm, self._alone = comm, comm.size == 1
         self._signal = 0

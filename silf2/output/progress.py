@@ -108,6 +108,6 @@ def _start_bar(done: float) -> Bar:
         transient=True,
         redirect_stderr=sys.stderr.isatty(),
     )
-    bar.add_task("", total=1.0, completed=done)
+    bar.update(bar.add_task("", total=1.0), completed=done)
     bar.start()
     return bar

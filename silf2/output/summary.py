@@ -39,7 +39,6 @@ def summarise(
     versions: Mapping[str, str],
 ) -> dict[str, Any]:
     case, grid = simulation.case, simulation.grid
-    scheme = case.time.scheme
     summary = {
         "format": files.FORMAT,
         "status": status,
@@ -50,7 +49,7 @@ def summarise(
         "end": case.time.end,
         "origin_date": case.origin_date.isoformat() if case.origin_date else None,
         "units": {"length": case.units.length, "time": case.units.time},
-        "scheme": scheme if isinstance(scheme, str) else f"delta={scheme.delta}, mu={scheme.mu}",
+        "scheme": str(case.time.scheme),
         "dimension": grid.dimension,
         "axisymmetric": grid.axisymmetric,
         "nodes": grid.node_count,

@@ -15,13 +15,13 @@ from silf2.output import files
 from silf2.output.blocks import on_root
 
 if TYPE_CHECKING:
-    from mpi4py.MPI import Comm
+    from mpi4py.MPI import Intracomm
 
 
 class TemporaryFolder:
     """Collective to make. Each rank lets go when this object is collected, or by `release`."""
 
-    def __init__(self, comm: Comm) -> None:
+    def __init__(self, comm: Intracomm) -> None:
         self.path = on_root(comm, _make)
         # Ranks let go at different times. Each holds a shared lock, and the last one out tidies.
         share = None
