@@ -1,0 +1,138 @@
+"""The conditions for water at the top and the bottom. HYDRUS counts fluxes upward."""
+
+import numpy as np
+
+from silf2.hydrus.column import OVEN_DRY, Column
+from silf2.hydrus.draft import Array, Keys
+from silf2.hydrus.findings import Findings
+from silf2.hydrus.forcing import Forcing
+
+_STEADY = 0.02  # how far the flux through any cell may be from the mean, as a share of it
+
+
+def water_boundaries(
+    column: Column, forcing: Forcing, findings: Findings
+) -> tuple[list[Keys], Keys]:
+    """Return the keys of the top, which is two boundaries if it alternates, and of the bottom."""
+    if not column.project.selector["lWat"]:
+        _check_steady(column, findings)
+        return [_head(column.heads[-1])], _head(column.heads[0])
+    atmosphere = column.project.atmosphere
+    tops, bottom = _top(column, forcing, findings), _bottom(column, forcing)
+    heads = [keys["head"] for keys in (*tops, bottom) if keys["type"] == "head"]
+    if atmosphere and atmosphere.options.get("lHeadInt") and any(type(h) is dict for h in heads):
+        findings.refuse("interpolation of boundary heads between records (lHeadInt)")
+    return tops, bottom
+
+
+def _head(head: object) -> Keys:
+    return {"type": "head", "head": head}
+
+
+def _check_steady(column: Column, findings: Findings) -> None:
+    """Without water flow HYDRUS freezes the initial fluxes, which only a steady profile keeps."""
+    selector, z = column.project.selector, column.project.profile.z
+    conductivity = column.at_nodes("hydraulic_conductivity")
+    conductivity = (conductivity[:-1] + conductivity[1:]) / 2
+    flux = conductivity * (np.diff(column.heads) / np.diff(z) + selector["CosAlpha"])
+    rounding = conductivity * 2e-6 * np.abs(column.heads).max() / np.diff(z)
+    mean = np.median(flux)
+    if (np.abs(flux - mean) > _STEADY * abs(mean) + rounding).any():
+        findings.refuse(
+            "water flow switched off (lWat = f) in a profile that is not steady: its initial heads "
+            f"give downward fluxes from {flux.min():.4g} to {flux.max():.4g}"
+        )
+    findings.note(
+        "Water flow is off (lWat = f), so the heads at both ends are held at their initial values, "
+        f"for a steady downward flux of {mean + 0.0:.4g} {selector.length}/{selector.time}."
+    )
+
+
+def _top(column: Column, forcing: Forcing, findings: Findings) -> list[Keys]:
+    selector, recorded = column.project.selector, forcing.recorded
+    code = selector["KodTop"]
+    if selector["TopInf"] and code == 0:
+        return _head_or_flux(column, forcing, findings)
+    if selector["TopInf"] and selector["AtmInf"] and code < 0:
+        keys = _atmospheric(column, forcing, forcing.rain, forcing.evaporation, recorded["hCritA"])
+        if selector["WLayer"] and column.project.atmosphere:
+            keys["max_ponding"] = max(column.project.atmosphere.options["hCritS"], 0) or None
+        return [keys]
+    if selector["WLayer"]:
+        findings.refuse("a surface water layer on a top that is not atmospheric (WLayer)")
+    if code > 0 and selector["TopInf"]:
+        return [_head(forcing.series("top_head", recorded["hT"]))]
+    if code > 0:
+        return [_head(column.heads[-1])]
+    flux = np.full(len(forcing.rain), -selector["rTop"])
+    if code < 0 and (selector["TopInf"] or selector["AtmInf"]):
+        flux = forcing.rain - forcing.evaporation
+        if not selector["TopInf"] and (flux != -selector["rTop"]).any():
+            findings.note(
+                "The flux at the top is Prec less rSoil of ATMOSPH.IN, since HYDRUS takes that in "
+                f"place of the constant rTop = {selector['rTop']:g} whenever the file is in use."
+            )
+    return [_top_flux(column, forcing, findings, flux, None)]
+
+
+def _head_or_flux(column: Column, forcing: Forcing, findings: Findings) -> list[Keys]:
+    """With KodTop = 0, Prec is the upward flux and rSoil says whether a record gives a head."""
+    recorded = forcing.recorded
+    held = recorded["rSoil"] >= 1
+    if held.all():
+        return [_head(forcing.series("top_head", recorded["hT"]))]
+    flux = np.where(held, 0.0, -recorded["Prec"])
+    limited = ((recorded["rSoil"] <= -1) & (flux < 0)).any()
+    keys = _top_flux(column, forcing, findings, flux, recorded["hCritA"] if limited else None)
+    if not held.any():
+        return [keys]
+    head = _head(forcing.series("top_head", recorded["hT"]))
+    return [
+        head | {"active": forcing.series("top_has_head", 1.0 * held)},
+        keys | {"active": forcing.series("top_has_flux", 1.0 * ~held)},
+    ]
+
+
+def _top_flux(
+    column: Column, forcing: Forcing, findings: Findings, flux: Array, limit: Array | None
+) -> Keys:
+    """Water that leaves by the top evaporates, leaving its solutes, and may be limited."""
+    if flux.min() >= 0 or (limit is None and not column.project.selector.species):
+        return {"type": "flux", "flux": forcing.series("top_flux", flux)}
+    findings.note(
+        "The top is atmospheric, since its upward flux is evaporation. An inflow that the soil "
+        "cannot take runs off, where HYDRUS would force it in."
+    )
+    limit = np.full(len(flux), np.inf) if limit is None else limit
+    return _atmospheric(column, forcing, np.maximum(flux, 0), np.maximum(-flux, 0), limit)
+
+
+def _atmospheric(
+    column: Column, forcing: Forcing, rain: Array, evaporation: Array, limit: Array
+) -> Keys:
+    centimetre = column.project.selector.centimetre
+    keys = {"type": "atmospheric", "rain": forcing.series("rain", rain)}
+    if evaporation.any():
+        # hCritA is often left at 0 in records without evaporation, where it has no effect.
+        limit = np.where(evaporation > 0, np.abs(limit), np.abs(limit[evaporation > 0]).max())
+        lowest = np.clip(-limit, OVEN_DRY * centimetre, -1e-3 * centimetre)
+        keys["evaporation"] = forcing.series("evaporation", evaporation)
+        keys["min_head"] = forcing.series("min_head", lowest)
+        if limit.min() == 0:
+            column.findings.note("hCritA is 0 in some records, which stops their evaporation.")
+    return keys
+
+
+def _bottom(column: Column, forcing: Forcing) -> Keys:
+    selector = column.project.selector
+    if selector["SeepF"]:
+        return {"type": "seepage", "head": selector["hSeep"] or None}
+    if selector["FreeD"]:
+        return {"type": "free-drainage"}
+    if selector["BotInf"] and selector["KodBot"] >= 0:
+        return _head(forcing.series("bottom_head", forcing.recorded["hB"]))
+    if selector["BotInf"]:
+        return {"type": "flux", "flux": forcing.series("bottom_flux", forcing.recorded["rB"])}
+    if selector["KodBot"] >= 0:
+        return _head(column.heads[0])
+    return {"type": "flux", "flux": selector["rBot"]}

@@ -1,0 +1,129 @@
+"""Root water uptake: demand, depth, distribution and stress."""
+
+from typing import Any
+
+import numpy as np
+
+from silf2.errors import CaseError
+from silf2.hydrus.atmosphere import MAX_RECORDS
+from silf2.hydrus.column import Column
+from silf2.hydrus.draft import Array, Draft, Keys, corners
+from silf2.hydrus.findings import Findings
+from silf2.hydrus.forcing import Forcing
+from silf2.hydrus.selector import Selector
+
+# Hoffman and van Genuchten's: even in the top fifth of the root zone, then falling to nothing.
+_GROWING = {"depths": [0, 0.2, 1], "weights": [1, 1, 0], "relative": True}
+_POINTS_A_SEASON = 100
+
+
+def root_keys(column: Column, forcing: Forcing, draft: Draft, findings: Findings) -> Keys | None:
+    """Return the keys of [roots], or None if nothing is taken up."""
+    selector, profile = column.project.selector, column.project.profile
+    demand = np.full(len(forcing.rain), abs(selector["rRoot"]))
+    if selector["TopInf"]:
+        demand = forcing.transpiration
+    if not selector["lSink"]:
+        if selector["lRoot"] or demand.any():
+            findings.note("Transpiration and root growth are skipped, since uptake (lSink) is off.")
+        return None
+    if not selector["lWat"] and demand.any():
+        findings.refuse("root water uptake with water flow switched off (lSink with lWat = f)")
+    if selector["lRoot"]:
+        depth = _growing_depth(selector, forcing, draft)
+        zone = {"depth": depth, "distribution": _GROWING} if depth else None
+    else:
+        if profile.root_density.min() < 0:
+            findings.refuse("a source of water at nodes with a negative root density (Beta)")
+        zone = _fixed_zone(profile.z[-1] - profile.z[::-1], profile.root_density[::-1])
+    if zone is None:
+        findings.note("Root water uptake is skipped, since the profile has no roots.")
+        return None
+    if not 0 < selector["OmegaC"] <= 1:
+        effect = "no" if selector["OmegaC"] > 1 else "full"
+        findings.note(f"OmegaC is read as {selector['OmegaC']:g}, which is {effect} compensation.")
+    return {
+        "transpiration": forcing.series("transpiration", demand),
+        **zone,
+        **_stress(column),
+        "compensation": max(selector["OmegaC"], 0) if selector["OmegaC"] < 1 else None,
+    }
+
+
+def _fixed_zone(depths: Array, density: Array) -> Keys | None:
+    rooted = np.flatnonzero(density > 0)
+    if not rooted.size:
+        return None
+    depths, density = depths[: rooted[-1] + 2], density[: rooted[-1] + 2]
+    kept = corners(depths, density)
+    distribution: Any = {"depths": depths[kept], "weights": density[kept]}
+    if len(kept) == 2 and density[-1] in (0, density[0]):
+        distribution = "uniform" if density[-1] else "linear"
+    return {"depth": depths[-1], "distribution": distribution}
+
+
+def _growing_depth(selector: Selector, forcing: Forcing, draft: Draft) -> Any:
+    if selector["iRootIn"] == 0:
+        return forcing.series("root_depth", np.abs(forcing.recorded["RootDepth"]))
+    start, end = forcing.edges[[0, -1]]
+    if selector["iRootIn"] == 1:
+        times, depths = np.array(
+            [[row["Time"], row["RootDepth"]] for row in selector.root_depths]
+        ).T
+    else:
+        times, depths = _logistic_seasons(selector, start, end)
+    inside = np.concatenate([[start], times[(times > start) & (times < end)], [end]])
+    times, depths = inside, np.abs(np.interp(inside, times, depths))
+    if np.ptp(depths) == 0:
+        return depths[0]
+    if len(times) <= 8:
+        return {"times": times, "values": depths, "interpolate": True}
+    draft.tables["roots.csv"] = {"time": times, "depth": depths}
+    source = {"file": "roots.csv", "time": "time", "column": "depth"}
+    return source | {"interpolate": True, "gaps": "span"}
+
+
+def _logistic_seasons(selector: Selector, start: float, end: float) -> tuple[Array, Array]:
+    """Sample Verhulst's growth from sowing to harvest, with no roots between the seasons."""
+    sown, harvest, first, last = (selector[name] for name in ("tRMin", "tRHarv", "xRMin", "xRMax"))
+    when, reached = selector["tRMed"], selector["xRMed"]
+    if selector["iRFak"] == 1:
+        when, reached = (sown + harvest) / 2, (first + last) / 2
+    rate = 0.0
+    if last > first:
+        # The floors are HYDRUS's; they set the rate of roots that start from nothing.
+        odds = max(1e-4, first * (last - reached)) / (reached * (last - first))
+        rate = max(-np.log(odds) / (when - sown), 0.0)
+    first = max(first, 1e-3)
+    period = selector["tRPeriod"] if 0 < selector["tRPeriod"] < end else np.inf
+    ramp = 1e-6 * (harvest - sown)
+    times = np.linspace(sown, max(min(harvest, period - 2 * ramp), sown + ramp), _POINTS_A_SEASON)
+    depths = last * first / (first + (last - first) * np.exp(-rate * (times - sown)))
+    times, depths = np.r_[times[0] - ramp, times, times[-1] + ramp], np.r_[0, depths, 0]
+    if np.isinf(period):
+        return times, depths
+    if (end - start) / period * _POINTS_A_SEASON > MAX_RECORDS or times[-1] - times[0] > period:
+        raise CaseError("SELECTOR.IN: the period of root growth is too short for its season.")
+    seasons = np.arange(start // period, end // period + 1)
+    return (period * seasons[:, None] + times).ravel(), np.tile(depths, len(seasons))
+
+
+def _stress(column: Column) -> Keys:
+    selector = column.project.selector
+    if selector["iMoSink"] == 1:
+        return {"h50": -abs(selector["h50"]), "exponent": selector["P3"]}
+    wettest, high, low, wilting = (-abs(selector[name]) for name in ("P0", "P2H", "P2L", "P3"))
+    varies = high != low and selector["r2H"] > selector["r2L"]
+
+    def heads(optimal: float) -> list[Any]:
+        wet = [max(wettest, optimal), optimal]
+        if wettest == optimal == 0:  # HYDRUS's way to ask for uptake from saturated soil too
+            wet = [1e5 * selector.centimetre] * 2
+        return [*wet, [high, low] if varies else high, wilting]
+
+    if high != low and not varies:
+        column.findings.refuse("a stress head that jumps with demand (r2H is not above r2L)")
+    return {
+        "feddes": column.by_layer([heads(optimal) for optimal in selector.optimal_heads]),
+        "demand": [selector["r2H"], selector["r2L"]] if varies else None,
+    }
