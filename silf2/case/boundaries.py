@@ -49,12 +49,17 @@ class Boundary(Model):
     }
 
     name: Name = ""
+    """Labels its totals, and defaults to `on`. Boundaries of one name share their totals."""
     on: Name
+    """top, bottom, left, right, front, back, or a physical name in the gmsh file."""
     where: Where | None = None
     type: str = "python"
     inflow_concentration: BySolute = Field(default_factory=dict)
+    """Of the water that enters, by solute; 0 if not given."""
     concentration: BySolute = Field(default_factory=dict)
+    """Held fixed, by solute."""
     active: Annotated[Value, forms.value(units.PURE, Range(0, 1), ("t",))] | None = None
+    """1 while the boundary acts, and 0 while it does nothing."""
 
     def _check(self) -> None:
         if type(self).condition is Boundary.condition:
@@ -121,10 +126,13 @@ class Atmospheric(Boundary):
     type: Annotated[str, choice("type", "atmospheric")] = "atmospheric"
     rain: SupplyValue = Field(default=0.0, validate_default=True)
     evaporation: SupplyValue = Field(default=0.0, validate_default=True)
+    """Potential evaporation, as a positive rate."""
     max_ponding: Annotated[float, number(units.LENGTH, least=0)] = 0.0
+    """The depth beyond which water runs off."""
     min_head: Annotated[Value, forms.value(units.HEAD, Range(most=0))] = Field(
         default="-150 m", validate_default=True
     )
+    """The driest that evaporation can make the surface."""
 
     def _check(self) -> None:
         span = self.min_head.span()

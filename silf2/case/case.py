@@ -48,6 +48,7 @@ class Case(Model):
     solute: tuple[Solute, ...] = ()
     roots: Roots | None = None
     source: Annotated[Value, forms.value(RATE)] | None = None
+    """Water added for each volume of soil and unit of time."""
     time: Time
     solver: Solver = Field(default_factory=dict, validate_default=True)
     output: Output = Field(default_factory=dict, validate_default=True)

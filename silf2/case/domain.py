@@ -29,15 +29,21 @@ class Domain(Model):
     section = ("domain",)
 
     size: Annotated[tuple[float, ...], list_of(number(units.LENGTH, above=0), 1, 3)] | None = None
+    """The lengths of a box from the origin, z last."""
     cells: Annotated[tuple[int, ...], list_of(fields.COUNT, 1, 3)] | None = None
     nodes: (
         Annotated[dict[str, tuple[float, ...]], fields.table_of(list_of(number(units.LENGTH), 2))]
         | None
     ) = None
+    """The coordinates of the nodes along each axis of a graded box."""
     mesh: File | None = None
+    """A gmsh .geo or .msh file, relative to the case file."""
     parameters: Annotated[dict[str, float], fields.table_of(number())] = Field(default_factory=dict)
+    """Numbers that the .geo file reads."""
     axisymmetric: Flag = False
+    """x is the radius, and totals are for the full circle."""
     inclination: Annotated[float, number(least=0, most=180)] = 0.0
+    """Degrees between a column's z axis and straight up; 90 is horizontal."""
 
     def _check(self) -> None:
         self._exactly_one("size", "nodes", "mesh")

@@ -88,15 +88,21 @@ class Roots(Model):
     synonyms: ClassVar[dict[str, str]] = {"stress": "feddes", "omega_c": "compensation"}
 
     depth: Annotated[Value, forms.value(units.LENGTH, forms.NOT_NEGATIVE)]
+    """Below the surface; it may change in time."""
     transpiration: forms.SupplyValue
+    """Potential, for each area of surface."""
     distribution: Annotated[str | RootTable | Value, _DISTRIBUTION] = "uniform"
     feddes: Annotated[tuple[Any, ...] | BySoil, by_soil(Rule(_feddes, _FOUR.json))] | None = None
+    """Four heads from wet to dry. The third may be a pair, for high and low demand."""
     demand: Annotated[tuple[float, float], list_of(number(units.VELOCITY, least=0), 2, 2)] = Field(
         default=["5 mm/d", "1 mm/d"], validate_default=True
     )
+    """The high and low transpiration to which that pair belongs."""
     h50: Annotated[float | BySoil, by_soil(number(units.HEAD, below=0))] | None = None
+    """The head that halves uptake, for an S-shaped stress in place of Feddes'."""
     exponent: Annotated[float, number(least=1, most=100)] = 3.0
     compensation: Annotated[float, number(least=0, most=1)] = 1.0
+    """The stress index down to which wetter roots make up the shortfall; 1 means none."""
 
     def _check(self) -> None:
         if self.feddes is not None and self.h50 is not None:

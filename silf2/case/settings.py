@@ -65,13 +65,20 @@ class Time(Model):
     }
 
     start: Moment = 0.0
+    """A time or a date."""
     end: Moment
+    """A time or a date."""
     scheme: Annotated[str | TwoStepScheme, _SCHEME] = "adaptive"
     tolerance: Annotated[float, number(least=1e-12, below=1)] = 1e-3
+    """The error that the adaptive scheme allows in a step."""
     max_step: Duration | None = None
+    """The longest step of the adaptive scheme."""
     step: Duration | None = None
+    """The step of the other schemes."""
     nu: Annotated[float, number(above=0, most=1)] = 1.0
+    """The weight of the new level in SILF2."""
     picard_tolerance: Positive = 1e-6
+    """Picard iterations stop when the L2 norm of their change is below this."""
     max_iterations: Count = 200
 
     def _check(self) -> None:
@@ -96,6 +103,7 @@ class Solver(Model):
     petsc: Annotated[
         dict[str, Any], fields.table_of(Rule(_option, {"type": ["string", "number", "boolean"]}))
     ] = Field(default_factory=dict)
+    """PETSc options, without the leading dash."""
 
 
 _COORDINATE = number(units.LENGTH)
@@ -114,7 +122,10 @@ class Output(Model):
 
     times: Annotated[tuple[float, ...], list_of(fields.MOMENT, 0, MAX_OUTPUT_TIMES)] = ()
     every: Duration | None = None
+    """The interval between outputs, counted from the start."""
     probes: Annotated[dict[str, tuple[float, ...]], fields.table_of(_POINT)] = Field(
         default_factory=dict
     )
+    """Named points whose values are written to probes.csv."""
     checkpoint_every: Annotated[float, number(units.TIME, above=0, own_units=("m", "s"))] = 600.0
+    """Wall-clock seconds between checkpoints."""

@@ -52,21 +52,31 @@ class Solute(Model):
     ] = Field(default=0.0, validate_default=True)
     longitudinal_dispersivity: Dispersivity = 0.0
     transverse_dispersivity: Dispersivity | None = None
+    """Defaults to a tenth of the longitudinal one."""
     diffusion: Annotated[float | BySoil, by_soil(number(units.DIFFUSIVITY, least=0))] = 0.0
+    """In free water."""
     tortuosity: Annotated[bool | str, _TORTUOSITY] = True
+    """Millington and Quirk's if true, none if false, or "moldrup" for that law."""
     kd: Annotated[float | BySoil, by_soil(number(units.PER_DENSITY, least=0))] = 0.0
+    """Linear sorption; kd times bulk_density has no unit."""
     decay: FirstOrder = 0.0
+    """A first-order rate, in both phases unless sorbed_decay is given."""
     sorbed_decay: FirstOrder | None = None
     loss: FirstOrder = 0.0
+    """A first-order rate like decay, whose product is not passed to a daughter."""
     sorbed_loss: FirstOrder | None = None
     parent: Name | None = None
+    """The solute whose decay this one gains."""
     parent_yield: Amount = 1.0
     root_uptake: Amount = 0.0
+    """The share of the concentration that roots take with the water."""
     max_root_concentration: Amount | None = None
     source: Annotated[Value | BySoil, forms.value_by_soil(units.RATE)] | None = None
+    """Mass added for each volume of soil and unit of time."""
     source_concentration: Annotated[Value, forms.CONCENTRATION] = Field(
         default=0.0, validate_default=True
     )
+    """Of the water that the case's source adds."""
 
     def in_soil(self, soil: Soil) -> SoluteProperties:
         def get(item: float | BySoil | None, default: float = 0.0) -> float:

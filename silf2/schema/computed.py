@@ -103,7 +103,7 @@ class Computed(Value):
             if result is None or np.iscomplexobj(result):
                 raise TypeError(f"it returned {shown(result)}")
             values = self.scale * np.asarray(result, dtype=float)
-            if values.shape != (len(points),) or not self.varies_in_space:
+            if not self.varies_in_space or values.shape != (len(points),):
                 values = np.full(len(points) if self.varies_in_space else 1, values)
         except Exception as error:
             raise CaseError(

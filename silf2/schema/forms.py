@@ -52,6 +52,7 @@ class TableFormat(Model):
 class Form(Model):
     unit: StrictStr | None = None
     scale: Number = 1.0
+    """A factor on every value."""
 
     def value(self, dimension: Dimension, allowed: Range, variables: Sequence[str]) -> Value:
         raise NotImplementedError
@@ -98,7 +99,9 @@ class SeriesForm(Form):
     values: Entries
     interpolate: Flag = False
     period: Duration | None = None
+    """The series repeats after this time."""
     extend: Extend | None = None
+    """What holds outside the span of the series."""
 
     def _check(self) -> None:
         if len(self.times) != len(self.values):
@@ -134,12 +137,16 @@ class FileSeriesForm(Form, TableFormat):
     time: Column
     column: Column
     time_unit: StrictStr | None = None
+    """Of times that are numbers, if not the case's."""
     stamp: Annotated[str, choice("stamp", "start", "end")] = "start"
+    """Whether a row's time opens or closes its interval."""
     interpolate: Flag = False
     extend: Extend | None = None
+    """What holds outside the span of the series."""
     day_first: Flag | None = None
     date_format: StrictStr | None = None
     replace: Annotated[dict[str, Any] | None, fields.table_of(_REPLACEMENT)] = None
+    """The number, or "gap", that a text in a cell stands for."""
     gaps: Annotated[
         str | None, choice("way to fill gaps", "zero", "hold", "interpolate", "span")
     ] = None

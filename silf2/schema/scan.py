@@ -83,7 +83,7 @@ def _turns(times: Array, values: Array, scale: float) -> list[float]:
     reversals = np.flatnonzero(np.diff(np.sign(change[moving])))
     firsts = moving[np.append(0, reversals + 1)]
     lasts = moving[np.append(reversals, -1)] + 1
-    found = []
+    found: list[float] = []
     for first, last in zip(firsts, lasts):
         height = values[last] - values[first]
         if abs(height) > SIGNIFICANT * scale:
@@ -92,8 +92,10 @@ def _turns(times: Array, values: Array, scale: float) -> list[float]:
             sets_off = times[first + np.argmax(share > ONSET) - 1]
             settles = times[first + np.argmax(share >= 1 - ONSET)]
             long = 0.1 * (ends - begins)
-            found += [sets_off if sets_off - begins > long else begins]
-            found += [settles if ends - settles > long else ends]
+            begins = sets_off if sets_off - begins > long else begins
+            if not found or begins - found[-1] > ONSET * long:  # a rounded top is one turn
+                found.append(begins)
+            found.append(settles if ends - settles > long else ends)
     return found
 
 

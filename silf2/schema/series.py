@@ -65,7 +65,7 @@ class Series(Value):
         left, right = np.append(lead, left), np.append(lead, right)
         starts = np.append(starts[0], starts)
         widths = np.diff(starts, append=np.inf)
-        slopes = np.divide(right - left, widths, out=np.zeros_like(left), where=widths > 0)
+        slopes = np.divide(right - left, widths, out=np.zeros_like(left), where=widths > 1e-100)
         jumps = left[1:] != right[:-1]
         kinks = ~jumps & ~np.isclose(slopes[1:], slopes[:-1], rtol=1e-9, atol=0)
         self._jumps, self._kinks = np.unique(starts[1:][jumps]), np.unique(starts[1:][kinks])

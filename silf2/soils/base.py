@@ -39,13 +39,21 @@ class Soil(Model):
     name: Name = ""
     model: str = "python"
     where: Where | None = None
+    """The cells that it fills, by their centres. A later soil covers an earlier one."""
     region: Name | None = None
+    """A physical name in the gmsh file."""
     theta_r: Share
+    """Residual water content."""
     theta_s: Share
+    """Saturated water content."""
     Ks: Velocity
+    """Saturated conductivity, a length per time."""
     specific_storage: Annotated[float, number(units.PER_LENGTH, least=0)] = 0.0
+    """Water stored for each unit of positive head."""
     bulk_density: Annotated[float, number(units.DENSITY, above=0)] | None = None
+    """Needed for sorption."""
     anisotropy: Anisotropy = 1.0
+    """Horizontal over vertical conductivity, or a factor on Ks for each axis."""
 
     def _check(self) -> None:
         if self.theta_r >= self.theta_s:
@@ -157,13 +165,16 @@ class Soil(Model):
     def curves_and_slopes(self, head: Array) -> tuple[Array, Array, Array, Array]:
         """Saturation, its slope against head, relative conductivity, and its slope."""
         entry = self.entry_head
-        gap = np.maximum(entry - head, 1e-9 * self.head_scale)
+        closest = 1e-9 ** (1 / max(self.steepness, 0.04)) * self.head_scale - 1e-9 * entry
+        gap = np.maximum(entry - head, closest)
         # Wider near saturation, where the curves differ from 1 by little more than rounding.
-        step = gap * np.clip(1e-5 * (self.head_scale / gap) ** 0.5, 1e-5, 0.1)
+        step = gap * np.clip(1e-5 * (self.head_scale / gap) ** 0.5, 1e-5, 0.05)
         wetter, drier = self._own_curves(entry - gap + step), self._own_curves(entry - gap - step)
         saturation, relative = self.curves(head)
         weight = np.where(head >= entry, 0.0, 0.5 / step)
-        first, second = (np.maximum(a - b, 0.0) * weight for a, b in zip(wetter, drier))
+        first, second = (
+            np.where(a - b <= 1e-15 * a, 0.0, a - b) * weight for a, b in zip(wetter, drier)
+        )
         return saturation, first, relative, second
 
     @cached_property
@@ -208,8 +219,9 @@ class Soil(Model):
         for _ in range(60):
             middle = 0.5 * (full + draining)
             full, draining = (full, middle) if drained(middle) > 0 else (middle, draining)
-        # A smooth curve also rounds to 1 somewhere, but then leaves it very slowly.
-        return -float(full) if drained(1.1 * full) > 1e-9 else 0.0
+        # A smooth curve also rounds to 1 somewhere, but then leaves it slowly or in a tiny step.
+        sharp = drained(1.1 * full) > 1e-7 and drained(1e3 * full) > 1e-3
+        return -float(full) if sharp and full > 1e-7 else 0.0
 
     @cached_property
     def head_scale(self) -> float:
@@ -223,8 +235,8 @@ class Soil(Model):
     @cached_property
     def steepness(self) -> float:
         """The power p in 1 - kr ~ (distance below the entry head)**p near saturation."""
-        heads = self.entry_head - self.head_scale * np.array([1e-8, 1e-7])
-        near, far = 1 - self.curves(heads)[1]
+        heads = self.entry_head - self.head_scale * np.array([1e-6, 1e-5])
+        near, far = 1 - np.sqrt(self.curves(heads)[1])  # a pure power in Mualem's model
         power = float(np.log10(far / near)) if 1e-13 < near < far else 1.0
         return 1.0 if power > 0.99 else power
 

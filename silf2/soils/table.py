@@ -65,6 +65,7 @@ class TableSoil(ClosedForm, TableFormat):
     Ks: Velocity = 1.0
     file: File | None = None
     heads: Points = "head"
+    """Pressure heads, or suctions; with `file`, this and the next two name columns."""
     water_contents: Points = "water_content"
     conductivities: Points = "conductivity"
     head_unit: StrictStr | None = None

@@ -67,10 +67,13 @@ class VanGenuchten(ClosedForm):
 
     model: Annotated[str, choice("model", "van-genuchten")] = "van-genuchten"
     texture: Annotated[str, Rule(str, {"type": "string", "examples": list(TEXTURES)})] | None = None
+    """A class of Carsel and Parrish. Keys beside it override its values."""
     alpha: PerLength
     n: Shape
     l: Number = 0.5
+    """Mualem's pore connectivity."""
     air_entry: Head = 0.0
+    """The head at which the soil starts to drain; its sign does not matter."""
 
     @classmethod
     def _prepare(cls, keys: dict[str, Any]) -> dict[str, Any]:
@@ -105,7 +108,10 @@ class VanGenuchten(ClosedForm):
     def head_at(self, saturation: Array) -> Array:
         log = np.log(np.minimum(np.maximum(saturation, 1e-300), 1.0) * self._at_entry[0])
         power = np.expm1(np.minimum(log * (self.n / (1 - self.n)), 322.0))
-        return np.minimum(power ** (1 / self.n) / -self.alpha, self.entry_head)
+        head = power ** (1 / self.n) / -self.alpha
+        if not self.air_entry:
+            return head
+        return np.where(saturation >= 1, self.entry_head, np.minimum(head, self.entry_head))
 
     @cached_property
     def head_scale(self) -> float:
@@ -126,6 +132,7 @@ class Durner(ClosedForm):
     alpha2: PerLength
     n2: Shape
     l: Number = 0.5
+    """Mualem's pore connectivity."""
 
     @cached_property
     def _systems(self) -> list[tuple[float, float, float]]:
