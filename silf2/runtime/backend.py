@@ -1,10 +1,15 @@
 """DOLFINx and PETSc, imported in the order that every kind of installation accepts."""
 
+import os
 import platform
+import tempfile
 
 import silf2
 from silf2.errors import Silf2Error
 from silf2.runtime.parallel import NO_DOLFINX, mpi
+
+if os.path.expanduser("~") == "~":  # a container's arbitrary user; DOLFINx asks for a home
+    os.environ["HOME"] = tempfile.mkdtemp(prefix="silf2-home-")
 
 MPI = mpi()
 try:

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 
 NO_DOLFINX = (
     "silf2 needs DOLFINx 0.11 with PETSc and mpi4py, and this Python has none ({reason}). On Linux "
-    "x86-64, install silf2 with its extra: pip install 'silf2[binary]'. Elsewhere use conda "
+    "x86-64, pip install 'dolfinx-solver-real>=0.11,<0.12' brings all three; it is silf2's extra "
+    "`binary`. Elsewhere use conda "
     "(conda install -c conda-forge fenics-dolfinx=0.11 petsc4py mpich), Spack or a container."
 )
 

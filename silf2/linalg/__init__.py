@@ -1,0 +1,1 @@
+"""Sparse products, distributed matrices and linear solvers, all on PETSc."""

@@ -1,0 +1,94 @@
+"""A distributed matrix on the nodes, whose values are one NumPy array."""
+
+import numpy as np
+
+from silf2.linalg.sparse import Sparse
+from silf2.mesh.subdomain import Subdomain
+from silf2.runtime.backend import PETSc
+
+
+def mesh_edges(subdomain: Subdomain) -> tuple[np.ndarray, np.ndarray]:
+    """The ends of every edge that touches an owned node, sorted, with first < second."""
+    touches = Sparse.of_rows(np.sort(subdomain.cells, axis=1), [1.0], subdomain.size)
+    neighbours = touches.transposed().times(touches)
+    first, second = neighbours.rows(), neighbours.columns
+    keep = (first < second) & (first < subdomain.owned)
+    return first[keep].astype(np.intp), second[keep].astype(np.intp)
+
+
+class Pattern:
+    """Where the entries of the owned rows lie in a matrix's values. Construction is collective.
+
+    The entries in owned columns come first and those in ghost columns next, as PETSc keeps them.
+    One last place, `spare`, takes whatever is addressed to a ghost's row.
+    """
+
+    def __init__(self, subdomain: Subdomain, first: np.ndarray, second: np.ndarray) -> None:
+        self.subdomain = subdomain
+        owned, own = subdomain.owned, np.arange(subdomain.owned)
+        inner = second < owned
+        keys = np.concatenate(
+            [self._key(first, second), self._key(second[inner], first[inner]), self._key(own, own)]
+        )
+        keys.sort()
+        self._keys = keys[np.append(True, keys[1:] != keys[:-1])[: len(keys)]]
+        self.spare = len(self._keys)
+        self.diagonal = self.places(own, own)
+        rows = self._keys // subdomain.size
+        self.starts = np.searchsorted(rows, np.arange(2 * owned + 1))
+        self.columns = (self._keys % subdomain.size).astype(PETSc.IntType)
+        offset = subdomain.comm.exscan(owned) or 0
+        self.numbers = subdomain.with_ghosts(own + offset)  # PETSc's, of the local nodes
+
+    def _key(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        owned = self.subdomain.owned
+        return (rows + np.int64(owned) * (columns >= owned)) * self.subdomain.size + columns
+
+    def places(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """The places of these entries, which the pattern must have unless the row is a ghost."""
+        found = np.empty(len(rows), np.intp)
+        for start in range(0, len(rows), _BLOCK):
+            part = slice(start, start + _BLOCK)
+            found[part] = np.searchsorted(self._keys, self._key(rows[part], columns[part]))
+        found[rows >= self.subdomain.owned] = self.spare
+        return found
+
+    def row_entries(self, rows: np.ndarray) -> np.ndarray:
+        """The places of all entries of these owned rows."""
+        both = np.concatenate([rows, rows + self.subdomain.owned])
+        counts = self.starts[both + 1] - self.starts[both]
+        return np.arange(counts.sum()) + np.repeat(self.starts[both + 1] - counts.cumsum(), counts)
+
+
+class NodalMatrix:
+    """Write `values`, then call `changed`. PETSc reads the same memory, so nothing is copied."""
+
+    def __init__(self, pattern: Pattern) -> None:
+        self.pattern = pattern
+        subdomain = pattern.subdomain
+        owned, split = subdomain.owned, pattern.starts[subdomain.owned]
+        self.values = np.zeros(pattern.spare + 1)
+        starts = pattern.starts.astype(PETSc.IntType)
+        blocks: tuple = (starts[: owned + 1], pattern.columns[:split], self.values[:split])
+        if subdomain.parallel:
+            far = pattern.numbers[pattern.columns[split:]].astype(PETSc.IntType)
+            blocks = (blocks, (starts[owned:] - starts[owned], far, self.values[split:-1]))
+        sizes = (owned, subdomain.node_count)
+        self.petsc = PETSc.Mat().createAIJWithArrays((sizes, sizes), blocks, comm=subdomain.comm)
+        self._block = self.petsc.getDiagonalBlock() if subdomain.parallel else None
+
+    def hold(self, rows: np.ndarray, entries: np.ndarray) -> None:
+        """Zero these entries, which cover the rows, but leave the rows' diagonal as it is."""
+        places = self.pattern.diagonal[rows]
+        diagonal = np.abs(self.values[places])
+        self.values[entries] = 0
+        self.values[places] = diagonal + (diagonal == 0)
+
+    def changed(self) -> None:
+        """Tell PETSc that factors and preconditioners are out of date."""
+        self.petsc.stateIncrease()
+        if self._block is not None:
+            self._block.stateIncrease()
+
+
+_BLOCK = 1 << 20

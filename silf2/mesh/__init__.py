@@ -1,0 +1,1 @@
+"""Meshes split between ranks, their boundaries, and their DOLFINx spaces."""

@@ -1,0 +1,82 @@
+"""The part of a side that a boundary covers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from silf2.mesh.piece import Side
+from silf2.mesh.space import Space
+from silf2.mesh.subdomain import Subdomain
+
+
+@dataclass(frozen=True)
+class Patch:
+    """Owned nodes, each with its share of the area and of that area seen from below."""
+
+    nodes: np.ndarray
+    area: np.ndarray
+    floor_area: np.ndarray
+
+
+def within(points: np.ndarray, bounds: np.ndarray, extent: float) -> np.ndarray:
+    """Which points lie in the bounds, their ends included in spite of rounding."""
+    slack = 1e-9 * extent
+    return ((points >= bounds[:, 0] - slack) & (points <= bounds[:, 1] + slack)).all(axis=-1)
+
+
+def nodes_within(subdomain: Subdomain, side: Side, bounds: np.ndarray) -> np.ndarray:
+    """The side's owned nodes that lie in the bounds."""
+    nodes = np.flatnonzero(np.bincount(side.facets.ravel())[: subdomain.owned])
+    return nodes[within(subdomain.points[nodes], bounds, subdomain.extent)]
+
+
+def cover(subdomain: Subdomain, side: Side, bounds: np.ndarray) -> Patch:
+    """Integrate the basis functions over exactly the part of the side that lies in the bounds."""
+    parents, weights = _clip(subdomain.points[side.facets], bounds, subdomain.extent)
+    facets = side.facets[parents]
+    shares = np.ones(facets.shape)
+    if subdomain.dimension > 1 and len(facets):
+        corners = (weights @ subdomain.points[facets])[..., subdomain.axes]
+        cells = np.arange(facets.size).reshape(facets.shape)
+        pieces = Space(corners.reshape(facets.size, -1), cells, subdomain.axisymmetric)
+        shares = np.einsum("pc,pcn->pn", pieces.vertex_volumes(), weights)
+    facing_down = np.maximum(-side.rise[parents], 0)[:, None]
+    area = np.bincount(facets.ravel(), shares.ravel())[: subdomain.owned]
+    floor_area = np.bincount(facets.ravel(), (shares * facing_down).ravel())
+    nodes = np.flatnonzero(area > 0)
+    return Patch(nodes, area[nodes].astype(float), floor_area[nodes].astype(float))
+
+
+def _clip(corners: np.ndarray, bounds: np.ndarray, extent: float) -> tuple[np.ndarray, np.ndarray]:
+    """Cut facets to the bounds. Returns each piece's facet, and its corners as weights on it."""
+    slack, size = 1e-9 * extent, corners.shape[1]
+    whole = within(corners, bounds, extent).all(axis=1)
+    apart = (corners.max(axis=1) < bounds[:, 0] - slack) | (
+        corners.min(axis=1) > bounds[:, 1] + slack
+    )
+    parents = np.flatnonzero(whole).tolist()
+    pieces = [np.eye(size)] * len(parents)
+    for facet in np.flatnonzero(~whole & ~apart.any(axis=1)):
+        polygon = list(np.eye(size))
+        for axis, end in np.argwhere(np.isfinite(bounds)):
+            inside = (corners[facet, :, axis] - bounds[axis, end]) * (-1 if end else 1)
+            polygon = _cut(polygon, np.where(np.abs(inside) < slack, 0, inside), closed=size > 2)
+        for last in range(size, len(polygon) + 1):  # a fan from the first corner
+            piece = np.array([polygon[0], *polygon[last - size + 1 : last]])
+            if abs(np.linalg.det(piece)) > 1e-12:
+                parents.append(facet)
+                pieces.append(piece)
+    return np.array(parents, int), np.array(pieces).reshape(-1, size, size)
+
+
+def _cut(polygon: list[np.ndarray], inside: np.ndarray, closed: bool) -> list[np.ndarray]:
+    """The part of a polygon, or of a segment, where a linear function is not negative."""
+    kept = []
+    for index, corner in enumerate(polygon):
+        following = polygon[(index + 1) % len(polygon)]
+        here, there = corner @ inside, following @ inside
+        if here >= 0:
+            kept.append(corner)
+        if here * there < 0 and (closed or index + 1 < len(polygon)):
+            kept.append(corner + here / (here - there) * (following - corner))
+    return kept
