@@ -1,0 +1,1 @@
+"""Richards' equation in space: storage, Darcy's law, boundaries and sinks."""

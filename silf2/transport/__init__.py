@@ -1,0 +1,1 @@
+"""Advection, dispersion and reactions in space."""
