@@ -1,0 +1,225 @@
+"""One fixed step of flow: iterated, for the (delta, mu) family, or SILF2's single solve."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from silf2.flow.forcing import Forcing
+from silf2.flow.medium import Curves
+from silf2.flow.model import Flow
+from silf2.flow.passage import Passage
+from silf2.schemes.archive import Archive
+from silf2.schemes.published.picard import Picard
+from silf2.schemes.published.system import FlowSystem
+from silf2.schemes.published.weights import Weights
+from silf2.schemes.state import Water
+
+
+class Terms(NamedTuple):
+    """The rates that depend on the head."""
+
+    darcy: np.ndarray  # the net inflow of the owned nodes
+    drainage: np.ndarray  # at the draining sites
+    roots: np.ndarray  # the owned nodes' shares of the potential transpiration; empty if no roots
+
+    def archived(self, archive: Archive, name: str, flow: Flow) -> Terms:
+        return Terms(
+            archive.owned(f"{name}_darcy", self.darcy),
+            archive.some(f"{name}_drainage", self.drainage, flow.boundaries.drain_sites),
+            self.roots if flow.roots is None else archive.owned(f"{name}_roots", self.roots),
+        )
+
+
+def combine(*pairs: tuple[float, Terms]) -> Terms:
+    """The weighted sum."""
+    used = [pair for pair in pairs if pair[0]] or [pairs[0]]
+    parts = ([weight * terms[k] for weight, terms in used] for k in range(3))
+    return Terms(*(sum(part[1:], part[0]) for part in parts))
+
+
+@dataclass(frozen=True)
+class FlowHistory:
+    """What the next step needs besides the last two states."""
+
+    mean: Terms  # over the last step
+    gain: np.ndarray  # the last step's prescribed volumes
+    current: Terms
+    previous: Terms
+
+    def archived(self, archive: Archive, flow: Flow) -> FlowHistory:
+        return FlowHistory(
+            self.mean.archived(archive, "mean", flow),
+            archive.owned("gain", self.gain),
+            self.current.archived(archive, "current", flow),
+            self.previous.archived(archive, "previous", flow),
+        )
+
+
+Outcome = tuple[Water, FlowHistory, Passage]
+
+
+class FixedFlow:
+    """Every method is collective. A step returns None if it fails, and `trouble` shows where."""
+
+    def __init__(self, flow: Flow, head_limit: float) -> None:
+        self._flow, self._limit = flow, head_limit
+        self.system = FlowSystem(flow)
+        self._picard = Picard(flow, self.system, head_limit)
+        self.trouble = np.zeros(flow.subdomain.owned)
+        held, network = flow.boundaries.held_nodes, flow.network
+        self._near_held = np.flatnonzero(
+            np.isin(network.first, held) | np.isin(network.second, held)
+        )
+        self._near_ends = network.first[self._near_held], network.second[self._near_held]
+
+    def opening(self, water: Water) -> FlowHistory:
+        terms = self._terms(water.head, water.curves, 0.0)[0]
+        return FlowHistory(terms, np.zeros(self._flow.subdomain.owned), terms, terms)
+
+    def _terms(
+        self, head: np.ndarray, curves: Curves, demand: float
+    ) -> tuple[Terms, np.ndarray, np.ndarray | float]:
+        """Also the links' conductance, and the slope of the roots' shares."""
+        flow = self._flow
+        conductance, drop, _ = flow.flows(head, curves)
+        drop *= conductance
+        share, slope = (_NONE, 0.0) if flow.roots is None else flow.roots.shares(head, demand)[:2]
+        drainage = flow.boundaries.drainage(curves.conductivity)
+        return Terms(flow.network.inflow(drop), drainage, share), conductance, slope
+
+    def iterated(
+        self, water: Water, history: FlowHistory, weights: Weights, end: float
+    ) -> Outcome | None:
+        """A step of the mixed form, by modified Picard from the last level."""
+        flow, medium, size = self._flow, self._flow.medium, end - water.time
+        forcing, held = flow.schedule.over(water.time, end), flow.boundaries.held_nodes
+        if flow.roots is not None:
+            flow.roots.grow(end)
+        past = combine(
+            (weights.memory, history.mean),
+            (weights.current, history.current),
+            (weights.previous, history.previous),
+        )
+        known = water.stored + forcing.gain + self._volumes(past, size, forcing)
+        implicit, last = weights.new * size, []
+
+        def equation(head: np.ndarray) -> tuple[np.ndarray, Callable[[], None]]:
+            curves = medium.curves(head, slopes=True)
+            terms, conductance, root_slope = self._terms(head, curves, forcing.demand)
+            stored = medium.stored(head, curves)
+            last[:] = curves, terms, stored
+            residual = (stored - known) / implicit - self._volumes(terms, size, forcing) / size
+            residual[held] = 0
+
+            def assemble() -> None:
+                diagonal = medium.capacity(head, curves) / implicit
+                if flow.roots is not None:
+                    diagonal += root_slope * (forcing.transpiration / size)
+                self.system.assemble(conductance, diagonal)
+
+            return residual, assemble
+
+        start = water.head.copy()
+        start[held] = forcing.heads
+        head = self._picard.solve(equation, start)
+        if head is None:
+            self.trouble = np.abs(self._picard.change)
+            return None
+        curves, terms, stored = last
+        mean = combine((1.0, past), (weights.new, terms))
+        new, passage = self._close(water, end, head, curves, stored, mean, forcing)
+        return new, FlowHistory(mean, forcing.gain, terms, history.current), passage
+
+    def leapfrog(
+        self, water: Water, before: Water, history: FlowHistory, nu: float, end: float
+    ) -> Outcome | None:
+        """SILF2: C(n) (psi(n+1) - psi(n-1)) / 2 dt = F(K(n), psi(n) + nu e).
+
+        Here e = psi(n+1) - 2 psi(n) + psi(n-1). The unknown is nu e, which is small, so an
+        iterative solver needs few digits of it.
+        """
+        flow, medium, network = self._flow, self._flow.medium, self._flow.network
+        subdomain, size, held = flow.subdomain, end - water.time, flow.boundaries.held_nodes
+        forcing, owned = flow.schedule.over(water.time, end), flow.subdomain.owned
+        change = water.head - before.head
+        centre = water.head.copy()
+        centre[held] += nu * (forcing.heads - water.head[held] - change[held])
+        conductance = network.conductance(water.curves.conductivity)
+        flows = network.drop(subdomain.share(centre))
+        flows *= conductance
+        darcy = network.inflow(flows)
+        drainage = flow.boundaries.drainage(water.curves.conductivity)
+        capacity = medium.capacity(water.head, water.curves)
+        right = forcing.gain + history.gain
+        right *= 0.5
+        right -= capacity * change[:owned]
+        right *= 1 / size
+        right += darcy
+        np.subtract.at(right, flow.boundaries.drain_nodes, drainage)
+        capacity *= 0.5 / (nu * size)
+        self.system.assemble(conductance, capacity)
+        moved = subdomain.sum(change[:owned] @ change[:owned])[0] ** 0.5
+        solution = self.system.solve(right, 1e-10, _DIGITS * moved)
+        if solution is None:
+            self.trouble = np.abs(change[:owned])
+            return None
+        head = solution * (1 / nu)
+        head += change
+        head += water.head
+        head[held] = forcing.heads
+        if subdomain.any(not -self._limit < head.min() <= head.max() < self._limit):
+            self.trouble = np.abs(head[:owned])
+            return None
+        subdomain.share(head)
+
+        # The mean rates are needed at the held nodes alone, so only there are they right.
+        first, second = self._near_ends
+        extra = conductance[self._near_held] * (solution[first] - solution[second])
+        total = np.bincount(second, extra, subdomain.size) - np.bincount(
+            first, extra, subdomain.size
+        )
+        darcy[held] = 2 * (darcy[held] + total[held]) - history.mean.darcy[held]
+        mean = Terms(darcy, 2 * drainage - history.mean.drainage, _NONE)
+        curves = medium.curves(head, slopes=True)
+        new, passage = self._close(
+            water, end, head, curves, medium.stored(head, curves), mean, forcing
+        )
+        return new, FlowHistory(mean, forcing.gain, history.current, history.previous), passage
+
+    def _volumes(self, terms: Terms, size: float, forcing: Forcing) -> np.ndarray:
+        """What these rates bring to each owned node in a step."""
+        volumes = terms.darcy * size
+        np.subtract.at(volumes, self._flow.boundaries.drain_nodes, terms.drainage * size)
+        if len(terms.roots):
+            volumes -= terms.roots * forcing.transpiration
+        return volumes
+
+    def _close(
+        self,
+        water: Water,
+        end: float,
+        head: np.ndarray,
+        curves: Curves,
+        stored: np.ndarray,
+        mean: Terms,
+        forcing: Forcing,
+    ) -> tuple[Water, Passage]:
+        """The new state. What a held node's equation lacks came in through its boundary."""
+        flow, boundaries, size = self._flow, self._flow.boundaries, end - water.time
+        held = boundaries.held_nodes
+        brought = self._volumes(mean, size, forcing)[held] + forcing.gain[held]
+        inflow = forcing.supply.copy()
+        inflow[boundaries.drain_sites] = -size * mean.drainage
+        inflow[boundaries.held_sites] = stored[held] - water.stored[held] - brought
+        uptake = None if flow.roots is None else mean.roots * forcing.transpiration
+        passage = Passage(inflow, forcing.source, uptake)
+        totals = water.totals + flow.totals_of(passage, forcing)
+        return Water(end, head, curves, stored, water.ponds, totals), passage
+
+
+_NONE = np.zeros(0)
+_DIGITS = 1e-7  # the error allowed to a solve, relative to a step's change of head

@@ -1,0 +1,146 @@
+"""A published scheme: its start by BDF1, and its steps of flow and transport."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from silf2.errors import SolverError
+from silf2.flow.model import Flow
+from silf2.flow.passage import Passage
+from silf2.schemes.archive import Archive
+from silf2.schemes.published.flow import FixedFlow, FlowHistory, combine
+from silf2.schemes.published.transport import FixedTransport, Masses
+from silf2.schemes.published.weights import BDF1, Weights, weights_of
+from silf2.schemes.state import State, head_limit
+from silf2.transport.model import Transport
+
+
+@dataclass(frozen=True)
+class Level:
+    """A state, and how the step before it went."""
+
+    state: State
+    history: FlowHistory
+    passage: Passage
+    masses: tuple[Masses, ...]
+
+
+class PublishedScheme:
+    """Every method is collective."""
+
+    def __init__(self, flow: Flow, transport: Transport | None) -> None:
+        self._flow, self._time = flow, flow.case.time
+        self._weights = weights_of(self._time.scheme, self._time.nu)
+        #: the state at level n-1
+        self.before = state = State.initial(flow, transport)
+        self._water = FixedFlow(flow, head_limit(flow, state.water))
+        self._solutes = None if transport is None else FixedTransport(transport)
+        self.solver = self._water.system.solver
+        nodal = np.zeros(flow.subdomain.owned)
+        still = Passage(
+            np.zeros(flow.boundaries.size),
+            None if flow.case.source is None else nodal,
+            None if flow.roots is None else nodal,
+        )
+        masses = () if self._solutes is None else self._solutes.opening()
+        self._level = Level(state, self._water.opening(state.water), still, masses)
+
+    @property
+    def state(self) -> State:
+        return self._level.state
+
+    def advance(self, end: float) -> None:
+        """Take one step, or raise `SolverError` and leave the state as it was."""
+        if self.state.water.time == self._time.start:
+            level = self._first_step(end)
+        else:
+            level = self._step(self._level, self._weights, end, self._time.scheme == "silf2")
+        if level is None:
+            raise SolverError(self._explain())
+        self.before, self._level = self.state, level
+
+    def _step(self, level: Level, weights: Weights, end: float, frozen: bool) -> Level | None:
+        water = level.state.water
+        if frozen:
+            outcome = self._water.leapfrog(
+                water, self.before.water, level.history, self._time.nu, end
+            )
+        else:
+            outcome = self._water.iterated(water, level.history, weights, end)
+        if outcome is None:
+            return None
+        water, history, passage = outcome
+        if self._solutes is None:
+            return Level(State(water, ()), history, passage, ())
+        states, passages = (self.before, level.state), (level.passage, passage)
+        moved = self._solutes.step(states, water, passages, level.masses, weights, frozen)
+        if moved is None:
+            raise SolverError(
+                f"the concentration blew up in the step to t = {end:g} {self._flow.case.units.time}. "
+                f"{_CURE}"
+            )
+        return Level(State(water, moved[0]), history, passage, moved[1])
+
+    def _first_step(self, end: float) -> Level | None:
+        """One BDF1 step or, where Picard's method fails, sub-steps that grow geometrically."""
+        start, level = self._time.start, self._level
+        whole = size = end - start
+        for _ in range(_MOST_SUB_STEPS):
+            now = level.state.water.time
+            stop = end if now + 1.3 * size >= end else now + size
+            new = self._step(level, BDF1, stop, frozen=False)
+            if new is None:
+                size = (stop - now) / 8
+                if size < 1e-12 * max(whole, abs(now)):
+                    return None
+                continue
+            level = new if now == start else _joined(level, new, (now - start) / (stop - start))
+            if stop == end:
+                previous = self._level.history.current
+                return replace(level, history=replace(level.history, previous=previous))
+            size *= 2
+        return None
+
+    def _explain(self) -> str:
+        what = "Picard's iteration did not converge"
+        if self._time.scheme == "silf2" and self.state.water.time > self._time.start:
+            what = "SILF2 blew up"
+        return (
+            f"{what} in the step from t = {self.state.water.time:g} {self._flow.case.units.time}, "
+            f"worst at {self._flow.subdomain.place_of_max(self._water.trouble)}. {_CURE}"
+        )
+
+    def archived(self, archive: Archive) -> None:
+        flow, level = self._flow, self._level
+        source, uptake = level.passage.source, level.passage.uptake
+        self.before = self.before.archived(archive, "before", flow)
+        self._level = Level(
+            level.state.archived(archive, "now", flow),
+            level.history.archived(archive, flow),
+            Passage(
+                archive.sites("inflow", level.passage.inflow),
+                None if source is None else archive.owned("source", source),
+                None if uptake is None else archive.owned("uptake", uptake),
+            ),
+            tuple(masses.archived(archive, f"masses{k}") for k, masses in enumerate(level.masses)),
+        )
+
+
+def _joined(first: Level, second: Level, share: float) -> Level:
+    """Two sub-steps as one step, of which the first took this share."""
+    a, b = first.passage, second.passage
+    passage = Passage(
+        a.inflow + b.inflow,
+        None if a.source is None else a.source + b.source,
+        None if a.uptake is None else a.uptake + b.uptake,
+    )
+    mean = combine((share, first.history.mean), (1 - share, second.history.mean))
+    history = replace(second.history, mean=mean, gain=first.history.gain + second.history.gain)
+    masses = tuple(one.plus(other) for one, other in zip(first.masses, second.masses))
+    return Level(second.state, history, passage, masses)
+
+
+_MOST_SUB_STEPS = 400
+_CURE = 'Use a smaller time.step, or time.scheme = "adaptive", which chooses its own.'

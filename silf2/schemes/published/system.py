@@ -1,0 +1,33 @@
+"""The symmetric linear system that all the published schemes solve for the flow."""
+
+import numpy as np
+
+from silf2.flow.model import Flow
+from silf2.linalg.matrix import NodalMatrix, Pattern
+from silf2.linalg.solver import LinearSolver
+
+
+class FlowSystem:
+    """(diagonal + conduction) x = right, with x = 0 at the held nodes."""
+
+    def __init__(self, flow: Flow) -> None:
+        subdomain, network = flow.subdomain, flow.network
+        self._held = flow.boundaries.held_nodes
+        held = np.zeros(subdomain.size, bool)
+        held[self._held] = True
+        pattern = Pattern(subdomain, network.first, network.second)
+        self._stiffness = network.stiffness(pattern, subdomain.share(held))
+        self.matrix = NodalMatrix(pattern)
+        self.solver = LinearSolver(self.matrix, flow.case.solver, symmetric=True)
+
+    def assemble(self, conductance: np.ndarray, diagonal: np.ndarray) -> None:
+        """`diagonal` is used up."""
+        values = self.matrix.values
+        values.fill(0)
+        diagonal += 1e-280  # a node so dry that its curves underflow
+        values[self.matrix.pattern.diagonal] = diagonal
+        self._stiffness.scatter(conductance, values)
+
+    def solve(self, right: np.ndarray, relative: float, absolute: float) -> np.ndarray | None:
+        right[self._held] = 0
+        return self.solver.solve(right, relative, absolute)
