@@ -128,7 +128,7 @@ def test_a_case_can_be_sent_to_another_process():
         ({"time.start": 10}, "time.end: must be after the start"),
         ({"time.end": "2024-01-01"}, "time.start must be one too"),
         ({"time.start": "01/02/2024"}, "write the date"),
-        ({"output.times": [5, 11]}, "output.times[1]: t = 11 is outside the run"),
+        ({"output.times": [5, -1]}, "output.times[1]: t = -1 is before the start"),
         ({"output.every": 1e-9}, "output.every: makes 1e+10 output times"),
         ({"output.probes.p": [1]}, "output.probes.p: needs the coordinates [x, z]"),
         ({"output.probes.p": [1, -5]}, "output.probes.p: is outside the domain"),
@@ -197,6 +197,13 @@ def test_output_times_are_tidy_and_never_doubled():
     hourly = slab({"time.end": 365, "output.every": "1 h"}).output_times()
     np.testing.assert_allclose(hourly, np.arange(365 * 24 + 1) / 24, rtol=1e-15)
     assert (hourly[::24] == np.arange(366)).all()
+
+
+def test_a_run_cut_short_drops_its_later_output_quietly():
+    short = slab({"output.times": [2, 8]}).updated({"time.end": 4}).updated({"soil.0.n": 2})
+    assert short.output_times().tolist() == [0, 2, 4]
+    assert short.warnings() == []
+    assert short.updated({"time.end": 9}).output_times().tolist() == [0, 2, 8, 9]
 
 
 def test_domains():
@@ -307,6 +314,7 @@ def test_the_fingerprint_follows_the_content_of_files_and_functions(tmp_path):
         ({"roots": {**ROOTS, "feddes": [-0.1, -0.25, -4, -80]}}, "roots.feddes"),
         ({"solute.0": {"name": "a", "longitudinal_dispersivity": 500}}, "solute[0].long"),
         ({"time.step": 0.1}, "time.step is not used"),
+        ({"output.times": [5, 11]}, "output.times has 1 time(s)"),
     ],
 )
 def test_likely_slips_get_one_warning(changes, key):

@@ -204,7 +204,14 @@ def test_plain_curves_get_no_needless_breaks():
         assert jumps == []
         assert len(kinks) <= (formula == "exp(-t)")  # where it has all but died away
     jumps, kinks = breaks({"formula": "sin(2 * pi * t)"}, end=2)
-    assert (jumps, kinks) == ([], pytest.approx([0.25, 0.75, 1.25, 1.75], abs=1e-4))
+    assert (jumps, kinks) == ([], [0.25, 0.75, 1.25, 1.75])
+    assert breaks({"formula": "min(t, 2)"}) == ([], [2])
+    assert breaks({"formula": "max(0, sin(pi * t))"}, end=3) == ([], [0.5, 1, 2, 2.5])
+
+
+def test_functions_need_not_be_defined_at_the_very_ends():
+    assert breaks(lambda t: [1, 2, 3][int(t)], end=3) == ([1, 2], [])
+    assert breaks(lambda t: 1 / math.sqrt(t))[0] == []
 
 
 def test_a_daily_switch_over_ten_years():

@@ -44,18 +44,17 @@ def set_clock(case: "Case") -> Clock:
     times = [time_of(time, "output", "times", i) for i, time in enumerate(case.output.times)]
     slack = _slack(start, end)
     for index, time in enumerate(times):
-        if not start - slack <= time <= end + slack:
-            raise Problem(
-                f"{clock.spell(time)} is outside the run, "
-                f"which lasts from {clock.spell(start)} to {clock.spell(end)}",
-                *("output", "times", index),
-            )
+        if time < min(start, 0.0) - slack:
+            message = f"{clock.spell(time)} is before the start, {clock.spell(start)}"
+            raise Problem(message, "output", "times", index)
+    skipped = [time for time in times if not start - slack <= time <= end + slack]
+    times = [time for time in times if start - slack <= time <= end + slack]
     count = len(times) + (end - start) / (case.output.every or math.inf)
     if count > MAX_OUTPUT_TIMES:
         message = f"makes {count:.3g} output times, and the limit is {MAX_OUTPUT_TIMES:,}"
         raise Problem(message, "output", "every")
     case.time._settle(start=start, end=end)
-    case.output._settle(times=tuple(times))
+    case.output._settle(times=tuple(times), _skipped=skipped)
     for location, value in values:
         try:
             value.bind(clock)

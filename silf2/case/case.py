@@ -3,6 +3,7 @@
 import datetime as dt
 import os
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
@@ -12,7 +13,7 @@ from silf2.case import calendar, checks, files, plausibility
 from silf2.case.boundaries import TYPES, Boundary
 from silf2.case.describe import describe
 from silf2.case.domain import Domain
-from silf2.case.fingerprint import fingerprint
+from silf2.case.fingerprint import fixed_sections, forced_sections
 from silf2.case.initial import Initial
 from silf2.case.overrides import overridden
 from silf2.case.roots import Roots
@@ -82,7 +83,7 @@ class Case(Model):
             for key, value in (overrides or {}).items():
                 keys = overridden(keys, key, value)
             with scope.using(scope.FOLDER, Path(path).absolute().parent):
-                return build(cls, keys)
+                return build(cls, keys)._shortened_by(overrides or {})
         except CaseError as error:
             separator = "\n  " if "\n" in str(error) else " "
             raise CaseError(separator.join([f"{path}:", *str(error).split("\n")])) from None
@@ -95,7 +96,14 @@ class Case(Model):
         keys = self.given
         for key, value in changes.items():
             keys = overridden(keys, key, value)
-        return build(type(self), keys)
+        return build(type(self), keys)._shortened_by(changes, not self.output.skipped)
+
+    def _shortened_by(self, changes: Mapping[str, Any], sound: bool = False) -> Self:
+        """Whoever cuts a run short means to lose its later output, and needs no warning."""
+        moved = sound or any(key in ("time", "time.start", "time.end") for key in changes)
+        if moved and not any(key == "output" or key.startswith("output.times") for key in changes):
+            self.output._settle(_skipped=[])
+        return self
 
     @property
     def origin_date(self) -> dt.datetime | None:
@@ -128,4 +136,8 @@ class Case(Model):
 
     def fingerprint(self, until: float) -> dict[str, str]:
         """A hash for each section of all that decides the solution up to the time `until`."""
-        return fingerprint(self, until)
+        return self._fixed_sections | forced_sections(self, until)
+
+    @cached_property
+    def _fixed_sections(self) -> dict[str, str]:
+        return fixed_sections(self)

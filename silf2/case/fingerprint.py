@@ -24,23 +24,33 @@ def _soil(soil: Soil) -> Any:
     return keys
 
 
-def fingerprint(case: "Case", until: float) -> dict[str, str]:
-    sections = {
-        key: plain(getattr(case, key), lambda value: value.history(until))
-        for key in ("units", "domain", "initial", "boundary", "solute", "roots", "source")
-    }
-    sections["soil"] = [_soil(soil) for soil in case.soil]
+def _digest(item: Any) -> str:
+    return hashlib.sha256(json.dumps(item, sort_keys=True, default=str).encode()).hexdigest()[:16]
+
+
+def fixed_sections(case: "Case") -> dict[str, str]:
+    """The hashes that do not depend on how far the run has come."""
+    domain = plain(case.domain)
     if case.domain.mesh is not None:
         try:
             with case.domain.mesh.open("rb") as file:
-                sections["domain"]["mesh"] = hashlib.file_digest(file, "sha256").hexdigest()
+                domain["mesh"] = hashlib.file_digest(file, "sha256").hexdigest()
         except OSError as error:
             raise CaseError(f"domain.mesh: cannot read {case.domain.mesh}: {error}") from None
     time = case.time
     step = None if time.scheme == "adaptive" else time.step
     nu = time.nu if time.scheme == "silf2" else None
-    sections["time"] = [time.start, case.origin_date, plain(time.scheme), step, nu]
     return {
-        key: hashlib.sha256(json.dumps(item, sort_keys=True, default=str).encode()).hexdigest()[:16]
-        for key, item in sections.items()
+        "units": _digest(plain(case.units)),
+        "domain": _digest(domain),
+        "soil": _digest([_soil(soil) for soil in case.soil]),
+        "time": _digest([time.start, case.origin_date, plain(time.scheme), step, nu]),
+    }
+
+
+def forced_sections(case: "Case", until: float) -> dict[str, str]:
+    """The hashes of the sections that hold values, whose future may still change."""
+    return {
+        key: _digest(plain(getattr(case, key), lambda value: value.history(until)))
+        for key in ("initial", "boundary", "solute", "roots", "source")
     }

@@ -57,7 +57,8 @@ def _models(base: type[Model] = Model) -> dict[str, type[Model]]:
 def json_schema() -> dict[str, Any]:
     parts: dict[str, Any] = {}
     roots: list[type[Model]] = [Case, *MODELS.values(), *TYPES.values(), *FORMS]
-    for model in [*roots, RootTable, TwoStepScheme]:
+    roots += [RootTable, TwoStepScheme]
+    for model in roots:
         schema = _for_toml(model.model_json_schema())
         parts |= schema.pop("$defs", {}) | {model.__name__: schema}
     models = _models()

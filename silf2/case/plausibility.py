@@ -98,6 +98,11 @@ def _sizes(case: "Case", slip: str) -> Iterator[str]:
 def _unused(case: "Case") -> Iterator[str]:
     if case.time.scheme == "adaptive" and "scheme" not in case.time.given and case.time.step:
         yield "time.step is not used by the adaptive scheme; set time.max_step or time.scheme."
+    if skipped := case.output.skipped:
+        yield (
+            f"output.times has {len(skipped)} time(s) that the run from {case.time.start:g} to "
+            f"{case.time.end:g} {case.units.time} does not reach, such as {skipped[0]:g}."
+        )
     solutes = {solute.name: solute for solute in case.solute}
     for index, solute in enumerate(case.solute):
         parent = solutes.get(solute.parent or "")

@@ -129,3 +129,8 @@ class Output(Model):
     """Named points whose values are written to probes.csv."""
     checkpoint_every: Annotated[float, number(units.TIME, above=0, own_units=("m", "s"))] = 600.0
     """Wall-clock seconds between checkpoints."""
+
+    @property
+    def skipped(self) -> list[float]:
+        """The times that were listed but that the run does not reach."""
+        return self.__dict__.get("_skipped", [])

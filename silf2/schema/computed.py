@@ -45,6 +45,7 @@ class Function:
             elif parameter.default is parameter.empty:
                 raise Problem(unknown("function argument", parameter.name, variables))
         self.names = frozenset(names)
+        self.digest = function_digest(function)  # now, before calls change what it refers to
 
     def _call(self, variables: Mapping[str, Any]) -> Any:
         keys = {name: variables[name] for name in self.names}
@@ -182,7 +183,10 @@ class Computed(Value):
             return np.empty(0), np.empty(0)
         is_formula = isinstance(self.source, Formula)
         samples = FORMULA_SAMPLES if is_formula else FUNCTION_SAMPLES
-        times = np.unique(np.linspace(start, end, samples + 1))
+        times = np.linspace(start, end, samples + 1)
+        if not is_formula:  # it may be undefined at the very ends, as 1 / sqrt(t) is
+            times[[0, -1]] += np.array([1e-3, -1e-3]) * (end - start) / samples
+        times = np.unique(times)
         hints = np.empty(0)
         if is_formula:
             branch = self._signal(_spread(points, 3), branch=True)
@@ -196,7 +200,7 @@ class Computed(Value):
     def history(self, until: float) -> Any:
         if isinstance(self.source, Formula):
             return ["".join(self.spec["formula"].split()), self.scale]
-        return function_digest(self.source.function)
+        return self.source.digest
 
     def __str__(self) -> str:
         if isinstance(self.source, Function):
@@ -216,7 +220,8 @@ def function_digest(function: Any) -> str:
         if isinstance(item, bool | int | float | str | bytes | None):
             return item
         if isinstance(item, np.ndarray):
-            return item.tolist() if item.dtype.kind in "biuf" else None
+            numeric = item.dtype.kind in "biuf"
+            return hashlib.sha256(item.tobytes()).hexdigest() if numeric else None
         if isinstance(item, tuple) and len(seen) < 1000:
             return [parts(entry) for entry in item]
         if inspect.iscode(item):
@@ -227,7 +232,10 @@ def function_digest(function: Any) -> str:
         if item.__module__ != getattr(function, "__module__", None):
             return item.__qualname__
         seen.add(id(item))
-        outer = inspect.getclosurevars(item)
+        try:
+            outer = inspect.getclosurevars(item)
+        except ValueError:  # it refers to a variable that is not yet set
+            return parts(item.__code__)
         named = sorted({**outer.globals, **outer.nonlocals}.items())
         return [parts(item.__code__), parts(item.__defaults__), [parts(v) for _, v in named]]
 

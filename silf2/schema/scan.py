@@ -83,7 +83,7 @@ def _turns(times: Array, values: Array, scale: float) -> list[float]:
     reversals = np.flatnonzero(np.diff(np.sign(change[moving])))
     firsts = moving[np.append(0, reversals + 1)]
     lasts = moving[np.append(reversals, -1)] + 1
-    found: list[float] = []
+    found = [times[0]]
     for first, last in zip(firsts, lasts):
         height = values[last] - values[first]
         if abs(height) > SIGNIFICANT * scale:
@@ -93,10 +93,24 @@ def _turns(times: Array, values: Array, scale: float) -> list[float]:
             settles = times[first + np.argmax(share >= 1 - ONSET)]
             long = 0.1 * (ends - begins)
             begins = sets_off if sets_off - begins > long else begins
-            if not found or begins - found[-1] > ONSET * long:  # a rounded top is one turn
+            if begins - found[-1] > ONSET * long:  # a rounded top is one turn
                 found.append(begins)
-            found.append(settles if ends - settles > long else ends)
-    return found
+            ends = settles if ends - settles > long else ends
+            if times[-1] - ends > ONSET * long:
+                found.append(ends)
+    return found[1:]
+
+
+def _rounded(kinks: Array, times: Array) -> Array:
+    """The simplest decimals that the samples allow, which are likely to be output times too."""
+    index = np.clip(np.searchsorted(times, kinks), 1, len(times) - 2)
+    leeway = np.maximum(0.5 * (times[index + 1] - times[index - 1]), 1e-12 * np.abs(kinks))
+    return np.array(
+        [
+            next((near for n in range(-3, 16) if abs((near := round(kink, n)) - kink) < gap), kink)
+            for kink, gap in zip(kinks.tolist(), leeway.tolist())
+        ]
+    )
 
 
 def _apart(times: Array, gap: Array | float) -> Array:
@@ -126,9 +140,8 @@ def find_breaks(signal: Signal, times: Array, hints: Array) -> tuple[Array, Arra
         if change[:, column].any():
             smooth = np.append(0, np.cumsum(change[:, column]))
             for a, b in pairwise(edges):
-                inside = _turns(times[a:b], smooth[a:b], scale)
-                turns += [time for time in inside if times[a] < time < times[b - 1]]
-    kinks = _apart(np.unique(turns), 1e-9 * spacing)
+                turns += _turns(times[a:b], smooth[a:b], scale)
+    kinks = _apart(np.unique(_rounded(np.unique(turns), times)), 1e-9 * spacing)
     margin = max(float(nudge(max(abs(start), abs(end)))), 1e-9 * spacing)
     fences = np.concatenate([[start], jumps, [end]])
     after = np.clip(np.searchsorted(fences, kinks), 1, len(fences) - 1)

@@ -1,6 +1,7 @@
 """Time series: values that hold, or ramp, from one time to the next."""
 
 import datetime as dt
+import hashlib
 import math
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
@@ -69,6 +70,7 @@ class Series(Value):
         jumps = left[1:] != right[:-1]
         kinks = ~jumps & ~np.isclose(slopes[1:], slopes[:-1], rtol=1e-9, atol=0)
         self._jumps, self._kinks = np.unique(starts[1:][jumps]), np.unique(starts[1:][kinks])
+        self._changes = np.column_stack([starts[1:], right[:-1], left[1:]])[jumps | kinks] + 0.0
         self._span = float(min(left.min(), right.min())), float(max(left.max(), right.max()))
         # Lists, because bisect and float arithmetic on them beat NumPy on single numbers.
         self._starts, self._slopes = starts.tolist(), slopes.tolist()
@@ -137,11 +139,8 @@ class Series(Value):
         return self._span
 
     def history(self, until: float) -> Any:
-        nowhere = np.empty((0, 3))
-        edges = sorted([*np.concatenate(self.breaks(nowhere, -math.inf, until)).tolist(), until])
-        return [
-            (t, self.before(nowhere, t), self.at(nowhere, t) if t < until else None) for t in edges
-        ]
+        past = self._changes[: bisect_left(self._changes[:, 0], until)]
+        return [hashlib.sha256(past.tobytes()).hexdigest(), self.before(np.empty((0, 3)), until)]
 
     def __str__(self) -> str:
         source = f" from {self.spec['file'].name}" if "file" in self.spec else ""

@@ -1,6 +1,7 @@
 """Values that may vary in space and time: heads, fluxes, rates and concentrations."""
 
 import datetime as dt
+import hashlib
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -124,7 +125,7 @@ class Profile(Value):
         return float(self.values.min()), float(self.values.max())
 
     def history(self, until: float) -> Any:
-        return [self.heights.tolist(), self.values.tolist()]
+        return hashlib.sha256(self.heights.tobytes() + self.values.tobytes()).hexdigest()
 
     def __str__(self) -> str:
         return "a profile of {} points, {:g} to {:g}".format(len(self.heights), *self.span())

@@ -18,12 +18,18 @@ def _pores(head: Array, alpha: float, n: float, slopes: bool) -> tuple[Any, Any,
     """S = (1 + x^n)^-m, Mualem's integral f = 1 - (1 - S^(1/m))^m, and their slopes."""
     m = 1 - 1 / n
     x = scaled_suction(head, alpha, n)
-    lower = x ** (n - 2)  # the lowest power needed, which is the last to underflow
+    log = np.log(x)
+    lower = np.exp(log * (n - 2))  # the lowest power needed, which is the last to underflow
     power = lower * x
     power *= x
-    saturation = np.exp(np.log1p(power) * -m)
-    # As printed, f loses all its digits in dry soil, and 1 - f all of them in wet clay.
-    f = -np.expm1(np.log1p(1 / np.maximum(power, 1e-300)) * -m)
+    # As printed, f loses all its digits in dry soil, and 1 - f all of them in wet clay. So split
+    # m log(1 + x^n) and m log(1 + x^-n) into a multiple of log x and a small rest that they share.
+    rest = np.log1p(np.minimum(power, 1 / np.maximum(power, 1.0)))
+    rest *= -m
+    log *= n - 1
+    saturation = np.exp(rest - np.maximum(log, 0.0))
+    rest += np.minimum(log, 0.0)
+    f = -np.expm1(rest)
     if not slopes:
         return saturation, None, f, None
     power += 1
