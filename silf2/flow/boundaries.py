@@ -60,13 +60,6 @@ class Boundaries:
         self.area = np.concatenate([patch.area for patch in patches])
         self.account = self.of_sites([self.names.index(str(p.boundary.name)) for p in self.placed])
 
-        holder = np.full(subdomain.owned, -1)
-        for placed in self.placed:
-            if placed.holds_head:
-                holder[self.node[placed.sites]] = np.arange(count)[placed.sites]
-        self.held_nodes = np.flatnonzero(holder >= 0)
-        self.held_sites = holder[self.held_nodes]
-
         # Free drainage is a unit gradient: K times the area seen from below leaves.
         drains = self.of_sites([placed.condition.drains for placed in self.placed], bool)
         self.drain_sites = np.flatnonzero(drains)
@@ -78,9 +71,22 @@ class Boundaries:
             / (medium.volume[self.drain_nodes][self._drain_rows])
         )
         vertical = [s.Ks * s.axis_factors(subdomain.dimension)[-1] for s in medium.soils]
-        self._drain_rate = floor[self._drain_rows] * share * case.domain.gravity
-        self._drain_rate *= medium.of_points(vertical)[self._drain_points]
-        self.point_drain_rate = np.bincount(self._drain_points, self._drain_rate, len(medium.node))
+        self._open_drain_rate = floor[self._drain_rows] * share * case.domain.gravity
+        self._open_drain_rate *= medium.of_points(vertical)[self._drain_points]
+        self._point_count = len(medium.node)
+        self.activate([True] * len(self.placed))
+
+    def activate(self, active: list[bool]) -> None:
+        """Say which boundaries act from now on."""
+        self.active, self.acting = active, self.of_sites(active, bool)
+        holder = np.full(self._subdomain.owned, -1)
+        for placed, acts in zip(self.placed, active):
+            if placed.holds_head and acts:
+                holder[self.node[placed.sites]] = np.arange(self.size)[placed.sites]
+        self.held_nodes = np.flatnonzero(holder >= 0)
+        self.held_sites = holder[self.held_nodes]
+        self._drain_rate = self._open_drain_rate * self.acting[self.drain_sites[self._drain_rows]]
+        self.point_drain_rate = np.bincount(self._drain_points, self._drain_rate, self._point_count)
 
     def of_sites(self, by_boundary: list, kind: type = int) -> np.ndarray:
         """Give each site its boundary's value."""
@@ -113,6 +119,10 @@ def _place(
         raise CaseError(
             f"{key}.on = {boundary.on!r} is not a side of the domain. "
             f"Its sides are: {', '.join(map(repr, subdomain.sides))}."
+        )
+    if boundary.concentration and boundary.active is not None:
+        raise CaseError(
+            f"{key}.concentration cannot be switched by `active`. Use inflow_concentration."
         )
     if boundary.where is not None:
         check_axes(f"{key}.where", boundary.where.axes, subdomain)

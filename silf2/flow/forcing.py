@@ -87,14 +87,20 @@ class Schedule:
         def due(value: Value | None) -> bool:
             return value is not None and (everything or value.varies_in_time)
 
-        for placed in self._boundaries.placed:
+        switches = (placed.condition.active for placed in self._boundaries.placed)
+        active = [s is None or bool(s.at(_NOWHERE, (start + end) / 2)) for s in switches]
+        if active != self._boundaries.active:
+            self._boundaries.activate(active)
+            everything = True
+        for placed, acts in zip(self._boundaries.placed, active):
             condition, sites, points = placed.condition, placed.sites, placed.points
             for rates, rate in (
                 (self._supply, condition.flux),
                 (self._evaporation, condition.evaporation),
             ):
                 if rate is not None and due(rate):
-                    rates[sites] = self._boundaries.area[sites] * mean(rate, points, start, end)
+                    area = self._boundaries.area[sites]
+                    rates[sites] = area * mean(rate, points, start, end) if acts else 0
             if condition.head is not None and due(condition.head):
                 self._heads[sites] = final(condition.head, points, start, end)
             if condition.water_table is not None and due(condition.water_table):
@@ -127,7 +133,8 @@ def _drivers(case: Case, subdomain: Subdomain, boundaries: Boundaries) -> list[D
         condition, nodes = placed.condition, boundaries.node[placed.sites]
         found += [(value, nodes, "head") for value in (condition.head, condition.water_table)]
         found.append((condition.flux, nodes, "weather" if condition.ponds else "flux"))
-        found += [(v, nodes, "weather") for v in (condition.evaporation, condition.min_head)]
+        others = condition.evaporation, condition.min_head, condition.active
+        found += [(value, nodes, "weather") for value in others]
         for given in (placed.boundary.inflow_concentration, placed.boundary.concentration):
             found += [(value, nodes, "solute") for value in given.values()]
     everywhere = np.arange(subdomain.owned)

@@ -33,7 +33,7 @@ class Limits(NamedTuple):
 
 
 class Surface:
-    """The switching nodes: those of seepage and atmospheric boundaries with no fixed head."""
+    """The switching nodes: those of seepage and atmospheric boundaries."""
 
     def __init__(self, boundaries: Boundaries) -> None:
         self._boundaries = boundaries
@@ -41,26 +41,35 @@ class Surface:
         limits = [np.inf if c.max_head is None else c.max_head for c in conditions]
         ceilings = boundaries.of_sites(limits, float)
         self.atmospheric = boundaries.of_sites([c.ponds for c in conditions], bool)
-        free = ~np.isin(boundaries.node, boundaries.held_nodes)
-        self._sites = np.flatnonzero(np.isfinite(ceilings) & free)
-        self.nodes, self._rows = np.unique(boundaries.node[self._sites], return_inverse=True)
-        self.ceiling = np.full(len(self.nodes), np.inf)
-        np.minimum.at(self.ceiling, self._rows, ceilings[self._sites])
-        self._ponds = self.atmospheric[self._sites]
-        self._site_pond_area = boundaries.area[self._sites] * self._ponds
-        self._site_pond_area *= self.ceiling[self._rows] > 0
-        self.pond_area = self._sum(self._site_pond_area)
         self.can_pond = any(c.ponds and c.max_head for c in conditions)
+        self._sites = np.flatnonzero(np.isfinite(ceilings))
+        self._ceilings, self._ponds = ceilings[self._sites], self.atmospheric[self._sites]
+        self.nodes, self._rows = np.unique(boundaries.node[self._sites], return_inverse=True)
+        self._follow_boundaries()
+
+    def _follow_boundaries(self) -> None:
+        """A node has no limits while its boundary is idle, or while another fixes its head."""
+        boundaries, sites = self._boundaries, self._sites
+        self._active = boundaries.active
+        self._acting = boundaries.acting[sites]
+        self._acting &= ~np.isin(boundaries.node[sites], boundaries.held_nodes)
+        self.ceiling = np.full(len(self.nodes), np.inf)
+        np.minimum.at(self.ceiling, self._rows[self._acting], self._ceilings[self._acting])
+        area = boundaries.area[sites] * self._acting
+        self._site_pond_area = area * self._ponds * (self.ceiling[self._rows] > 0)
+        self.pond_area = self._sum(self._site_pond_area)
         # What the rain cannot account for leaves by a seepage face if the node is on one.
-        seeps = self._sum(1.0 * ~self._ponds)[self._rows] > 0
-        outlet = np.where(seeps, ~self._ponds, boundaries.area[self._sites])
-        self._outlet = outlet / self._sum(outlet)[self._rows]
+        seeps = self._acting & ~self._ponds
+        outlet = np.where(self._sum(1.0 * seeps)[self._rows] > 0, seeps, area)
+        self._outlet = outlet / np.maximum(self._sum(outlet), 1e-300)[self._rows]
 
     def _sum(self, values: np.ndarray) -> np.ndarray:
         return np.bincount(self._rows, values, len(self.nodes)).astype(float, copy=False)
 
     def limits(self, forcing: Forcing) -> Limits:
-        evaporation = self._sum(forcing.evaporation[self._sites])
+        if self._active is not self._boundaries.active:
+            self._follow_boundaries()
+        evaporation = self._sum(forcing.evaporation[self._sites] * self._acting)
         floor = np.full(len(self.nodes), -np.inf)
         np.maximum.at(floor, self._rows, forcing.min_heads[self._sites])
         floor[evaporation <= 0] = -np.inf
@@ -77,7 +86,7 @@ class Surface:
     def opening_modes(self, head: np.ndarray, modes: np.ndarray, limits: Limits) -> np.ndarray:
         """A guess at a step's modes, from the last step's head and modes."""
         heads = head[self.nodes]
-        modes = np.where(modes == FULL, FULL, FREE)
+        modes = np.where((modes == FULL) & (self.ceiling < np.inf), FULL, FREE)
         modes[heads > self.ceiling] = FULL
         modes[(heads == limits.floor) & (limits.net < 0)] = DRY
         modes[heads < limits.floor] = PARCHED

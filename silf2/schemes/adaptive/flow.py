@@ -9,7 +9,7 @@ import numpy as np
 from silf2.flow.forcing import Forcing
 from silf2.flow.model import Flow
 from silf2.flow.passage import Passage
-from silf2.flow.surface import Surface
+from silf2.flow.surface import FREE, FULL, Surface
 from silf2.schemes.adaptive.balance import Balance, Rates
 from silf2.schemes.adaptive.history import HEAD, POND, SATURATION, STORED, History
 from silf2.schemes.adaptive.newton import Newton, Solution
@@ -76,7 +76,7 @@ class AdaptiveFlow:
         change[flow.boundaries.held_nodes] = 0
         change[(change > 0) & (water.stored > pores * (1 - 1e-4))] = 0
         change[(change < 0) & (water.stored < pores * 1e-4)] = 0
-        change[self.switching[(history.modes > 1) & (change[self.switching] < 0)]] = 0
+        change[self.switching[(history.modes > FULL) & (change[self.switching] < 0)]] = 0
         gap = change / size - history.trends[0][STORED]
         speed = flow.subdomain.sum(gap @ (gap * self._weights))[0] ** 0.5
         return float(min(size, 1.8 * self._allowed(history.amplitude) / max(speed, 1e-300)))
@@ -178,7 +178,7 @@ class AdaptiveFlow:
         inflow[boundaries.drain_sites] = -size * rates.drainage
         inflow[boundaries.held_sites] = solution.correction[boundaries.held_nodes]
         if self._surface is not None and balance.limits is not None:
-            correction = solution.correction[self.switching]
+            correction = solution.correction[self.switching] * (solution.modes != FREE)
             weather = self._surface.settle(inflow, correction, forcing, balance.limits)
             if balance.ponding:
                 ponds = self._surface.ponds(head)

@@ -126,11 +126,12 @@ class Newton:
         for relaxed in (False, True):
             rates = Rates(links, drainage, new.rates.roots)
             water, correction = balance.arrived(rates), np.zeros(owned)
-            correction[held] = needed = new.held_water[held] - water[held]
+            correction[held] = new.held_water[held] - water[held]
             new_modes = modes
             if surface is not None and limits is not None:
-                needed = correction[surface.nodes]
+                fixed, needed = correction[boundaries.held_nodes], correction[surface.nodes]
                 correction[surface.nodes] = surface.allowed(needed, modes, limits)
+                correction[boundaries.held_nodes] = fixed
                 new_modes = surface.crossed(new.head, modes, limits)
             water += correction
             allowed = np.minimum(self._debt, 0.1 * new.held_water + self._trace)
