@@ -10,7 +10,7 @@ from silf2.schema.values import Array
 type Signal = Callable[[Array], Array]  # times (m,) to values (m, k), at k places
 
 SIGNIFICANT = 1e-7  # of the largest value; smaller changes are not worth a step
-ONSET = 1e-3  # of a pulse's height
+ONSET = 1e-6  # of a pulse's height
 
 
 def nudge(t: Array | float) -> Array:
@@ -93,10 +93,10 @@ def _turns(times: Array, values: Array, scale: float) -> list[float]:
             settles = times[first + np.argmax(share >= 1 - ONSET)]
             long = 0.1 * (ends - begins)
             begins = sets_off if sets_off - begins > long else begins
-            if begins - found[-1] > ONSET * long:  # a rounded top is one turn
+            if begins - found[-1] > 1e-3 * long:  # a rounded top is one turn
                 found.append(begins)
             ends = settles if ends - settles > long else ends
-            if times[-1] - ends > ONSET * long:
+            if times[-1] - ends > 1e-3 * long:
                 found.append(ends)
     return found[1:]
 
