@@ -12,7 +12,7 @@ from types import TracebackType
 from typing import TYPE_CHECKING, Any
 
 from silf2.errors import Silf2Error
-from silf2.runtime.threads import limit_loaded_threads, limit_threads
+from silf2.runtime.threads import limit_threads
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -53,7 +53,6 @@ def mpi() -> Any:
     except (ImportError, RuntimeError) as error:
         raise Silf2Error(NO_DOLFINX.format(reason=error)) from None
     if MPI.COMM_WORLD.size > 1:
-        limit_loaded_threads()
         _abort_on_exception(MPI.COMM_WORLD)
     return MPI
 
