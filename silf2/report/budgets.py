@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from silf2.output.result import Result
 from silf2.report import drawing
-from silf2.report.drawing import MAX_LINES, plain
+from silf2.report.drawing import MAX_LINES
 from silf2.report.labels import MAX_SOLUTES, Labels
 from silf2.report.markup import MAX_ROWS, Html, join, left_out, note, number, shortened, table, tag
 
@@ -87,11 +87,12 @@ def _closure(
     for index, name in enumerate(drawn):
         drawing.history(totals, times, gains[name], **drawing.pen(index))
     drawing.history(totals, times, budget["storage_change"], color="black", linestyle=":")
-    totals.set(xlabel=labels.time_axis, ylabel=plain(f"total ({unit})"))
+    totals.set(xlabel=labels.time_axis, ylabel=f"total ({unit})")
     relative = np.clip(np.abs(budget["relative_error"][1:]), 1e-16, None)
     error.set_ylim(3e-17, 3)
     drawing.history(error, times[1:], relative, color="black")
-    error.set(yscale="log", xlim=totals.get_xlim(), ylabel="relative error")
+    drawing.logarithmic(error, "y")
+    error.set(xlim=totals.get_xlim(), ylabel="relative error")
     error.set_xlabel(f"time ({labels.time})")
     drawing.legend(figure, list(totals.lines), [*drawn, "change of storage"])
     which = "The terms" if len(drawn) == len(gains) else f"The {len(drawn)} largest terms"
@@ -102,7 +103,7 @@ def _weather(surface: Series, times: NDArray[np.float64], labels: Labels, unit: 
     figure, (axes,) = drawing.panels(1, 1, 2.8)
     for index, values in enumerate(surface.values()):
         drawing.history(axes, times, values, **drawing.pen(index))
-    axes.set(xlabel=labels.time_axis, ylabel=plain(f"total ({unit})"))
+    axes.set(xlabel=labels.time_axis, ylabel=f"total ({unit})")
     drawing.legend(figure, list(axes.lines), list(surface))
     rows = [[name, number(values[-1]), unit] for name, values in surface.items()]
     caption = "Amounts above the soil. What the soil gains or loses of them is in its budget."

@@ -20,25 +20,35 @@ _MAPS = {"pressure_head": "viridis", "water_content": "YlGnBu"}
 
 @dataclass(frozen=True)
 class Scale:
-    levels: NDArray[np.float64]
+    """Bands of colour, each centred on a round value.
+
+    An initial state is usually round too, and on the edge of a band its smallest drift would show.
+    """
+
+    centres: NDArray[np.float64]
     colours: Colormap
 
     @classmethod
     def of(cls, field: str, values: NDArray[np.float64]) -> "Scale":
-        return cls(_levels(field, values), matplotlib.colormaps[_MAPS.get(field, "YlOrRd")])
+        return cls(_centres(field, values), matplotlib.colormaps[_MAPS.get(field, "YlOrRd")])
+
+    @property
+    def levels(self) -> NDArray[np.float64]:
+        """The edges of the bands, just off the midpoints, which may be round values too."""
+        padded = np.pad(self.centres, 1, "reflect", reflect_type="odd")
+        return 0.4963 * padded[1:] + 0.5037 * padded[:-1]
 
     @property
     def options(self) -> dict[str, Any]:
         """Arguments that make a matplotlib plot use this scale."""
         return {"cmap": self.colours, "norm": BoundaryNorm(self.levels, self.colours.N)}
 
-    def inside(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
-        """Values kept off the ends of the scale, where filled contours would leave a hole."""
-        margin = 1e-6 * np.diff(self.levels).min()
-        return np.clip(values, self.levels[0] + margin, self.levels[-1] - margin)
-
     def add_bar(self, figure: Figure, axes: list[Axes], label: str) -> None:
-        ticks = self.levels[:: 1 + len(self.levels) // 9]
+        stride = 1 if len(self.centres) <= 7 else 2 if len(self.centres) <= 14 else 5
+        step = np.diff(self.centres).min()
+        even = np.allclose(np.diff(self.centres), step, atol=0)
+        first = -round(self.centres[0] / step) % stride if even else 0
+        ticks = self.centres[first::stride]
         bar = figure.colorbar(ScalarMappable(**self.options), ax=axes, aspect=16, pad=0.015)
         bar.set_ticks(list(ticks), labels=[number(tick, 8) for tick in ticks])
         bar.minorticks_off()
@@ -54,12 +64,12 @@ def spans_decades(heads: NDArray[np.float64]) -> float:
     if not suction.size or -suction.max() > -10 * max(heads.max(), 0):
         return 0.0
     wet, driest = np.quantile(suction, 0.05), suction.max()
-    if driest < 100 * wet or abs(np.median(suction) / driest - 0.5) < 0.4:
+    if driest < 30 * wet or abs(np.median(suction) / driest - 0.5) < 0.4:
         return 0.0
     return float(10 ** np.floor(np.log10(max(wet, 1e-5 * driest))))
 
 
-def _levels(field: str, values: NDArray[np.float64]) -> NDArray[np.float64]:
+def _centres(field: str, values: NDArray[np.float64]) -> NDArray[np.float64]:
     finite = values[np.isfinite(values)]
     low, high = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
     if field == "pressure_head" and (linear := spans_decades(finite)):
@@ -69,6 +79,6 @@ def _levels(field: str, values: NDArray[np.float64]) -> NDArray[np.float64]:
     size = max(abs(low), abs(high))
     if high - low <= 1e-6 * size:  # uniform: colour no rounding noise
         low, high = low - 0.013 * (size or 1), high + 0.017 * (size or 1)
-    # An overshoot by rounding is not worth a colour of its own.
-    slack = 1e-4 * (high - low)
-    return np.asarray(MaxNLocator(16, steps=[1, 2, 5, 10]).tick_values(low + slack, high - slack))
+    centres = np.asarray(MaxNLocator(24, steps=[1, 2, 5, 10]).tick_values(low, high))
+    reach = 0.52 * (centres[1] - centres[0])
+    return centres[(centres > low - reach) & (centres < high + reach)]

@@ -19,15 +19,15 @@ def soils(result: Result, labels: Labels) -> Html:
         retention.plot(-soil["head"], soil["water_content"], **drawing.pen(index))
         conductivity.plot(-soil["head"], soil["conductivity"], **drawing.pen(index))
     suction_axis = f"suction, −pressure head ({labels.length})"
-    retention.set(xscale="log", xlabel=suction_axis, ylabel=labels.field("water_content"))
+    drawing.logarithmic(retention, "x")
+    retention.set(xlabel=suction_axis, ylabel=labels.field("water_content"))
     retention.set_ylim(bottom=0)
     # An exponential soil falls through hundreds of decades, which would flatten the others.
     values = np.concatenate([soil["conductivity"] for soil in shown])
     lowest_ks = min(max(soil["conductivity"]) for soil in shown)
     conductivity.set_ylim(max(values.min(), 1e-12 * lowest_ks) / 3, 3 * values.max())
-    conductivity.set(
-        yscale="log", xlabel=suction_axis, ylabel=f"conductivity ({labels.length}/{labels.time})"
-    )
+    drawing.logarithmic(conductivity, "y")
+    conductivity.set(xlabel=suction_axis, ylabel=f"conductivity ({labels.length}/{labels.time})")
     drawing.legend(figure, list(retention.lines), [soil["name"] for soil in shown])
     return join(
         [
@@ -61,9 +61,10 @@ def step_sizes(result: Result, labels: Labels) -> Html:
         return Html()
     times, sizes = result.step_sizes.T
     figure, (axes,) = drawing.panels(1, 1, 2.6)
-    axes.set_ylim(sizes.min() / 3, sizes.max() * 3)
+    axes.set_ylim(sizes.min() / 12, sizes.max() * 12)
     drawing.history(axes, times, sizes, **drawing.pen(0))
-    axes.set(yscale="log", xlabel=labels.time_axis, ylabel=f"step size ({labels.time})")
+    drawing.logarithmic(axes, "y")
+    axes.set(xlabel=labels.time_axis, ylabel=f"step size ({labels.time})")
     smallest, largest = number(sizes.min(), 3), number(sizes.max(), 3)
     extent = f"all {largest}" if smallest == largest else f"from {smallest} to {largest}"
     return drawing.embed(figure, f"The accepted steps, {extent} {labels.time}.")

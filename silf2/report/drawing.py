@@ -7,7 +7,7 @@ import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib.style
 import numpy as np
@@ -15,20 +15,23 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import NullLocator
 from numpy.typing import ArrayLike, NDArray
 
-from silf2.report.markup import Html, printable, shortened, tag
+from silf2.report.markup import Html, number, printable, shortened, tag
 
 WIDTH = 10.0  # inches
 MAX_LINES = 12
 MAX_POINTS = 1200  # of a line, which is more than it has pixels across
 
 _COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"]  # Okabe and Ito
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _STYLE = {
     # Text stays text, so the browser finds a font for names in any script.
     "svg.fonttype": "none",
+    "text.parse_math": False,  # a name may hold dollar signs
     "svg.hashsalt": "silf2",
-    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "font.sans-serif": ["DejaVu Sans"],
     "font.size": 9,
     "axes.titlesize": 9,
     "axes.spines.top": False,
@@ -50,8 +53,28 @@ def style() -> Iterator[None]:
 
 
 def plain(text: str) -> str:
-    """Text that matplotlib shows as it is, and does not read as mathematics."""
-    return " ".join(printable(text).split()).replace("$", r"\$")
+    """A user's text on one line."""
+    return " ".join(printable(text).split())
+
+
+def logarithmic(axes: Axes, which: Literal["x", "y"], linear_within: float = 0.0) -> None:
+    """Give an axis a log scale, or one that passes through zero, labelled in plain text."""
+    set_scale = axes.set_xscale if which == "x" else axes.set_yscale
+    if linear_within:
+        set_scale("symlog", linthresh=linear_within)
+    else:
+        set_scale("log")
+    axes.locator_params(which, numticks=5 if linear_within else 8)
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    axis.set_major_formatter(lambda value, _: _power_of_ten(value))
+    axis.set_minor_locator(NullLocator())
+
+
+def _power_of_ten(value: float) -> str:
+    if value == 0 or 0.005 < abs(value) < 5000:
+        return number(value)
+    exponent = str(round(math.log10(abs(value))))
+    return "−" * bool(value < 0) + "10" + exponent.translate(_SUPERSCRIPTS)
 
 
 def panels(count: int, columns: int, height: float, **options: Any) -> tuple[Figure, list[Axes]]:
@@ -107,4 +130,4 @@ def embed(figure: Figure, caption: str) -> Html:
     figure.savefig(buffer, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
     source = "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
     picture = tag("div", tag("img", src=source, alt=caption), class_="scroll")
-    return tag("figure", picture, tag("figcaption", caption))
+    return tag("figure", tag("figcaption", caption), picture)

@@ -59,7 +59,7 @@ def _field(
             mesh = Triangulation(mesh.x, mesh.y, mesh.triangles, ~finite[mesh.triangles].all(1))
         if not len(mesh.get_masked_triangles()):
             continue
-        axes.tricontourf(mesh, scale.inside(values), scale.levels, **scale.options, zorder=0)
+        axes.tricontourf(mesh, values, scale.levels, **scale.options, zorder=0)
         if field == "pressure_head" and values.min() < 0 < values.max():
             axes.tricontour(mesh, values, [0], colors="red", linewidths=1, zorder=0.1)
             water_table = True

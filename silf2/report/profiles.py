@@ -27,7 +27,7 @@ def _profiles(result: Result, labels: Labels, order: NDArray[np.intp]) -> Html:
     z = result.points[order, 2]
     times = result.times[drawing.spread(result.times, MAX_PROFILES)]
     fields = drawn_fields(result.field_names)
-    colours = matplotlib.colormaps["viridis"](np.linspace(0.9, 0, len(times)))
+    colours = matplotlib.colormaps["viridis"](np.linspace(0, 0.9, len(times))[::-1])
     figure, panels = drawing.panels(len(fields), 4, 4.2)
     for axes, field in zip(panels, fields):
         lines = []
@@ -37,8 +37,7 @@ def _profiles(result: Result, labels: Labels, order: NDArray[np.intp]) -> Html:
             lines += axes.plot(values[kept], z[kept], color=colour)
         drawn = np.concatenate([line.get_xdata() for line in lines])
         if field == "pressure_head" and (linear := spans_decades(drawn)):
-            axes.set_xscale("symlog", linthresh=linear)
-            axes.locator_params(axis="x", numticks=5)
+            drawing.logarithmic(axes, "x", linear)
         else:
             axes.locator_params(axis="x", nbins=4)
         axes.set(xlabel=plain(labels.field(field)), ylabel=labels.axis(2), ylim=(z[0], z[-1]))
@@ -70,7 +69,7 @@ def _maps(result: Result, labels: Labels, order: NDArray[np.intp]) -> Html:
         values = np.array([result.field(field, time)[nodes] for time in times]).T
         scale = Scale.of(field, values)
         axes.contourf(
-            times, result.points[nodes, 2], scale.inside(values), scale.levels, **scale.options
+            times, result.points[nodes, 2], values, scale.levels, **scale.options
         ).set_rasterized(True)
         axes.grid(False)
         axes.set_ylabel(labels.axis(2))
