@@ -13,6 +13,10 @@ if os.path.expanduser("~") == "~":  # a container's arbitrary user; DOLFINx asks
 
 MPI = mpi()
 try:
+    import petsc4py
+
+    # PETSc's signal handlers would turn a scheduler's SIGTERM into a crash with no checkpoint.
+    petsc4py.init(["silf2", "-no_signal_handler"])
     import basix.ufl
     import dolfinx
     import dolfinx.fem

@@ -81,7 +81,7 @@ class Simulation:
         self._outputs: list[float] = case.output_times().tolist()
         self._next_output = 1
 
-    @property
+    @cached_property
     def grid(self) -> Grid:
         subdomain, cells = self._flow.subdomain, self._flow.subdomain.own_cells
         return Grid(

@@ -13,6 +13,7 @@ from silf2.flow.surface import FREE, FULL, Surface
 from silf2.schemes.adaptive.balance import Balance, Rates
 from silf2.schemes.adaptive.history import HEAD, POND, SATURATION, STORED, History
 from silf2.schemes.adaptive.newton import Newton, Solution
+from silf2.schemes.adaptive.sizes import rounded
 from silf2.schemes.state import Water, head_limit
 
 _DRY = 0.9  # below this saturation the water content is predicted, and above it the head
@@ -56,7 +57,7 @@ class AdaptiveFlow:
             np.zeros(flow.network.size), np.zeros(len(flow.boundaries.drain_sites)), roots
         )
         modes = np.zeros(len(self.switching), int)
-        return History(0, (1.0, 1.0), (trend, trend), rates, np.zeros(owned), modes, 0.0, 0.0)
+        return History(0, (1.0, 1.0), (trend, trend), rates, np.zeros(owned), modes, 0, 0, 0)
 
     def _allowed(self, amplitude: float) -> float:
         """The root mean square error of water content that one step may make."""
@@ -102,6 +103,7 @@ class AdaptiveFlow:
             modes = self._surface.opening_modes(water.head, modes, balance.limits)
         # Repaying a debt within a far shorter step than made it would take a spike of pressure.
         unpaid = 1 - 4 * size / history.sizes[0]
+        self.newton.scale_to(max(history.peak, 5 * self._least_amplitude))
         solution = self.newton.solve(
             balance, guess, modes, history.debt * unpaid if unpaid > 0 else 0.0, polish
         )
@@ -124,6 +126,7 @@ class AdaptiveFlow:
             new.ponds.sum() if balance.ponding else 0,
         ).tolist()
         amplitude, pond = max(history.amplitude, squares[1] ** 0.5), max(history.pond, squares[3])
+        peak = flow.subdomain.max((np.abs(moved) / flow.medium.volume).max(initial=1e-30))[0]
         allowed = self._allowed(amplitude)
         allowed_pond = max(allowed * self._volume, flow.case.time.tolerance * pond)
         error = max(squares[0] ** 0.5 / allowed, squares[2] / allowed_pond)
@@ -138,6 +141,7 @@ class AdaptiveFlow:
             solution.water - solution.iterate.held_water,
             solution.modes,
             amplitude,
+            max(history.peak, rounded(peak)),
             pond,
         )
         error *= history.error_share(size, depth)
@@ -154,7 +158,9 @@ class AdaptiveFlow:
         heads[:] = relaxation.entry + np.where(
             above < 0, np.minimum(np.maximum(ahead, 2 * above), 0.3 * above), np.maximum(ahead, 0)
         )
-        dry = (saturation < _DRY) & (saturation > 1e-100)
+        spent = saturation < 1e-12  # too little water to have a trend
+        np.copyto(heads, water.head[: len(heads)], where=spent)
+        dry = (saturation < _DRY) & ~spent
         nodes = self._by_soil[dry[self._by_soil]]
         now = saturation[nodes]
         target = np.minimum(np.maximum(now + predicted[SATURATION][nodes], 0.3 * now), 0.97)

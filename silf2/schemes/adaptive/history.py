@@ -23,6 +23,7 @@ class History:
     debt: np.ndarray
     modes: np.ndarray  # of the switching nodes
     amplitude: float  # the greatest root mean square change of water content so far
+    peak: float  # the greatest at any node, roughly
     pond: float  # the greatest volume of the ponds so far
 
     def memory(self, size: float) -> float:
@@ -65,5 +66,6 @@ class History:
             archive.owned("debt", self.debt),
             archive.owned("modes", modes)[switching].astype(int),
             archive.value("amplitude", self.amplitude),
+            archive.value("peak", self.peak),
             archive.value("pond", self.pond),
         )

@@ -39,15 +39,26 @@ class Newton:
         self.jacobian = Jacobian(flow)
         self.relaxation = Relaxation(flow, head_limit)
         tolerance, pores = flow.case.time.tolerance, flow.medium.pores
-        self._debt = 0.1 * tolerance * pores
         self._trace = 1e-12 * pores
-        self._least_slope = 1e-40 * pores / self.relaxation.scale
+        self._least_slope = 1e-15 * pores / self.relaxation.scale
         self._flow_error = min(tolerance**0.5, 0.1)
-        local, network = flow.subdomain.with_ghosts(pores), flow.network
-        self._link_error = tolerance * np.minimum(local[network.first], local[network.second])
+        local, network = flow.subdomain.with_ghosts(flow.medium.volume), flow.network
+        self._link_volume = np.minimum(local[network.first], local[network.second])
+        self._peak = 0.0
         self.trouble = np.zeros(flow.subdomain.owned)
         #: +1 or -1 if the failure was a head that ran away upward or downward
         self.runaway = 0
+
+    def scale_to(self, peak: float) -> None:
+        """Set the errors allowed from the greatest change of water content at any node so far.
+
+        A debt in saturated soil is repaid by pressure, so it must be small beside what happens.
+        """
+        if peak != self._peak:
+            self._peak = peak
+            error = self._flow.case.time.tolerance * peak
+            self._debt = 0.1 * error * self._flow.medium.volume
+            self._link_error = error * self._link_volume
 
     def solve(
         self,
@@ -126,6 +137,9 @@ class Newton:
         for relaxed in (False, True):
             rates = Rates(links, drainage, new.rates.roots)
             water, correction = balance.arrived(rates), np.zeros(owned)
+            allowed = np.minimum(self._debt, 0.1 * new.held_water + self._trace)
+            if rates.roots is not None and balance.transpiration:
+                rates = self._trim_uptake(balance, new, rates, water, allowed)
             correction[held] = new.held_water[held] - water[held]
             new_modes = modes
             if surface is not None and limits is not None:
@@ -134,7 +148,6 @@ class Newton:
                 correction[boundaries.held_nodes] = fixed
                 new_modes = surface.crossed(new.head, modes, limits)
             water += correction
-            allowed = np.minimum(self._debt, 0.1 * new.held_water + self._trace)
             debt = np.abs(water - new.held_water)
             misses = np.minimum(debt, np.abs(water - unpaid - new.held_water) * 4) / allowed
             error = max(misses.max(initial=0), self._link_miss(balance, links, new.rates.links))
@@ -201,6 +214,20 @@ class Newton:
         else:
             change[held] = 0
         return change
+
+    def _trim_uptake(
+        self, balance: Balance, new: Iterate, rates: Rates, water: np.ndarray, allowed: np.ndarray
+    ) -> Rates:
+        """Roots in spent soil take what arrives, to within the tolerance. This changes `water`.
+
+        Such a node has no room for a debt, and compensation couples it to all the others.
+        """
+        assert rates.roots is not None and new.root_unstressed is not None
+        surplus = (water - new.held_water) / balance.transpiration
+        leeway = self._flow.case.time.tolerance * new.root_unstressed * (allowed < self._debt)
+        extra = np.clip(surplus, -np.minimum(leeway, rates.roots), leeway * (rates.roots > 0))
+        water -= extra * balance.transpiration
+        return rates._replace(roots=rates.roots + extra)
 
     def _link_miss(self, balance: Balance, linear: np.ndarray, true: np.ndarray) -> float:
         """How far the linearised flows are from Darcy's law at the new head; 1 is the limit."""
