@@ -192,9 +192,9 @@ class Recorder:
 
     def _resume(self, record: dict[str, Any]) -> None:
         simulation = self._simulation
-        self._nodes.write(simulation.grid.coordinates, self._compare_points)
-        owned = len(simulation.grid.node_ids)
-        nodal = checkpoint.read_nodal(self._path / files.CHECKPOINT, self._comm, self._nodes, owned)
+        points, path = simulation.grid.coordinates, self._path / files.CHECKPOINT
+        self._nodes.write(points, self._compare_points)
+        nodal = checkpoint.read_nodal(path, self._comm, self._nodes, len(points))
         simulation.restore(record["scalars"], nodal)
         self.step_log = StepLog(**record["step_log"])
         self._began -= record["wall_seconds"]
@@ -248,6 +248,7 @@ class Recorder:
     def _summarise(self, status: str, message: str, *, durable: bool = False) -> dict[str, Any]:
         content = summary.summarise(
             self._simulation,
+            self._store.fields.layout,
             self._progress,
             status=status,
             message=message,

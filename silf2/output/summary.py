@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from silf2.output import files
+from silf2.output.layout import Layout
 
 if TYPE_CHECKING:
     from silf2.case import Case
@@ -31,6 +32,7 @@ def progress_of(simulation: Simulation, snapshot: Snapshot) -> dict[str, Any]:
 
 def summarise(
     simulation: Simulation,
+    layout: Layout,
     progress: Mapping[str, Any],
     *,
     status: str,
@@ -38,7 +40,7 @@ def summarise(
     wall_seconds: float,
     versions: Mapping[str, str],
 ) -> dict[str, Any]:
-    case, grid = simulation.case, simulation.grid
+    case = simulation.case
     summary = {
         "format": files.FORMAT,
         "status": status,
@@ -50,10 +52,10 @@ def summarise(
         "origin_date": case.origin_date.isoformat() if case.origin_date else None,
         "units": {"length": case.units.length, "time": case.units.time},
         "scheme": str(case.time.scheme),
-        "dimension": grid.dimension,
-        "axisymmetric": grid.axisymmetric,
-        "nodes": grid.node_count,
-        "cells": grid.cell_count,
+        "dimension": layout.dimension,
+        "axisymmetric": layout.axisymmetric,
+        "nodes": layout.nodes,
+        "cells": layout.cells,
         "ranks": simulation.comm.size,
         "wall_seconds": round(wall_seconds, 3),
         "versions": versions,
