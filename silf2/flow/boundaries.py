@@ -73,7 +73,7 @@ class Boundaries:
         vertical = [s.Ks * s.axis_factors(subdomain.dimension)[-1] for s in medium.soils]
         self._open_drain_rate = floor[self._drain_rows] * share * case.domain.gravity
         self._open_drain_rate *= medium.of_points(vertical)[self._drain_points]
-        self._point_count = len(medium.node)
+        self._point_count, self._plain = len(medium.node), medium.plain
         self.activate([True] * len(self.placed))
 
     def activate(self, active: list[bool]) -> None:
@@ -104,6 +104,8 @@ class Boundaries:
     def drainage(self, conductivity: np.ndarray) -> np.ndarray:
         """The outflow at each draining site. It is linear in the relative conductivity."""
         rates = self._drain_rate * conductivity[self._drain_points]
+        if self._plain:
+            return rates
         return np.bincount(self._drain_rows, rates, len(self.drain_sites))
 
     def slots(self) -> Slots:

@@ -13,6 +13,7 @@ import numpy as np
 
 from silf2.case import Case
 from silf2.errors import CaseError
+from silf2.linalg.arrays import runs
 from silf2.mesh.patches import within
 from silf2.mesh.subdomain import Subdomain
 from silf2.soils import Soil
@@ -124,6 +125,9 @@ class Medium:
 
     def by_soil(self, soils: np.ndarray) -> Iterator[tuple[Soil, slice]]:
         """Each soil's run in an ascending array of soil numbers."""
+        if len(self.soils) == 1:
+            yield self.soils[0], slice(None)
+            return
         edges = np.searchsorted(soils, np.arange(len(self.soils) + 1))
         for soil, start, stop in zip(self.soils, edges, edges[1:]):
             if start < stop:
@@ -174,11 +178,9 @@ class Medium:
         """The points of some nodes, ordered by soil, and each one's place among the nodes."""
         if self.plain:
             return nodes, np.arange(len(nodes))
-        stops = self._node_starts[nodes + 1]
-        counts = stops - self._node_starts[nodes]
-        points = self._by_node[np.arange(counts.sum()) + np.repeat(stops - counts.cumsum(), counts)]
-        order = np.argsort(points)
-        return points[order], np.repeat(np.arange(len(nodes)), counts)[order]
+        entries, places = runs(self._node_starts, nodes)
+        order = np.argsort(self._by_node[entries])
+        return self._by_node[entries[order]], places[order]
 
     def curves_at(self, points: np.ndarray, heads: np.ndarray) -> Curves:
         """The curves of some points, ordered by soil, at a table of heads with a column each."""

@@ -109,6 +109,8 @@ class Flow:
             terms["root_uptake"] = passage.uptake.sum()
             terms["potential_transpiration"] = forcing.transpiration / self.subdomain.comm.size
         if passage.weather is not None:
-            terms["rain"], terms["evaporation"], terms["runoff"] = np.sum(passage.weather, axis=1)
+            terms["rain"], terms["evaporation"], terms["runoff"] = map(
+                np.add.reduce, passage.weather
+            )
             terms["potential_evaporation"] = forcing.evaporation.sum()
         return np.concatenate([self.boundaries.by_name(passage.inflow), list(terms.values())])

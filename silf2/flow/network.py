@@ -57,7 +57,8 @@ class Network:
         #: local nodal values -> first's less second's
         self.difference = Sparse.of_rows(ends, [1.0, -1.0], subdomain.size)
         #: flows along the links -> net inflow of the owned nodes
-        self.inflow = net_inflow(self.difference, subdomain.owned)
+        self.inflow = self.difference.transposed().top(subdomain.owned)
+        self.inflow.values *= -1
         self._fall = gravity * self.difference(np.ascontiguousarray(subdomain.points[:, 2]))
 
     def drop(self, head: np.ndarray) -> np.ndarray:
@@ -82,10 +83,3 @@ class Network:
         items, zones = np.arange(self.size), self._medium.zone[self.first_point]
         slots = Slots(self._subdomain, nodes, np.tile(items, 2), np.tile(zones, 2), ids[others])
         return slots, np.sign(ids[self.second] - ids[self.first])
-
-
-def net_inflow(difference: Sparse, owned: int) -> Sparse:
-    """From the difference along edges, the operator that sums their flows into the owned nodes."""
-    full = difference.transposed()
-    stop = full.starts[owned]
-    return Sparse(full.starts[: owned + 1], full.columns[:stop], -full.values[:stop], full.width)

@@ -79,7 +79,7 @@ class Surface:
         """The water that stands on each site."""
         volumes = np.zeros(self._boundaries.size)
         if self.can_pond:
-            depth = np.clip(head[self.nodes], 0, np.maximum(self.ceiling, 0))
+            depth = np.maximum(np.minimum(head[self.nodes], self.ceiling), 0)
             volumes[self._sites] = self._site_pond_area * depth[self._rows]
         return volumes
 
@@ -126,7 +126,7 @@ class Surface:
         """Add the correction to the inflow at the sites, and say what became of the weather."""
         rain, evaporation = forcing.supply * self.atmospheric, forcing.evaporation.copy()
         runoff, sites = np.zeros(len(rain)), self._sites
-        if correction.any():
+        if np.count_nonzero(correction):
             spared = np.maximum(correction, 0) / np.maximum(limits.evaporation, 1e-300)
             excess = np.maximum(-correction, 0)
             surplus = np.maximum(rain - evaporation, 0)[sites]

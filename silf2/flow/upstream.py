@@ -59,6 +59,7 @@ class Upstream:
     def __init__(self, bands: list[Band], medium: Medium, network: Network) -> None:
         self._network = network
         self._low, self._high, self._weight = np.array(bands)[medium.zone].T.copy()
+        self._onset = np.where(self._weight > 0, self._low, np.inf)
 
     def part(
         self, conductivity: np.ndarray, points: np.ndarray | slice = slice(None)
@@ -75,7 +76,7 @@ class Upstream:
 
     def reached(self, conductivity: np.ndarray) -> bool:
         """Whether any point is wet enough for the weighting to matter."""
-        return bool(((conductivity > self._low) & (self._weight > 0)).any())
+        return np.count_nonzero(conductivity > self._onset) > 0
 
     def points(self, drop: np.ndarray) -> np.ndarray:
         """The upstream point of each link."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from silf2.linalg.arrays import runs
 from silf2.linalg.sparse import Sparse
 from silf2.mesh.subdomain import Subdomain
 from silf2.runtime.backend import PETSc
@@ -55,9 +56,7 @@ class Pattern:
 
     def row_entries(self, rows: np.ndarray) -> np.ndarray:
         """The places of all entries of these owned rows."""
-        both = np.concatenate([rows, rows + self.subdomain.owned])
-        counts = self.starts[both + 1] - self.starts[both]
-        return np.arange(counts.sum()) + np.repeat(self.starts[both + 1] - counts.cumsum(), counts)
+        return runs(self.starts, np.concatenate([rows, rows + self.subdomain.owned]))[0]
 
 
 class NodalMatrix:

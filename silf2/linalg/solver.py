@@ -18,6 +18,7 @@ from silf2.errors import CaseError
 from silf2.linalg.matrix import NodalMatrix
 from silf2.runtime.backend import PETSc
 
+_BROKEN = PETSc.KSP.ConvergedReason.DIVERGED_PCSETUP_FAILED
 _PACKAGES = ("hypre", "ml", "mumps", "superlu", "superlu_dist", "umfpack", "cholmod", "hpddm")
 
 
@@ -71,11 +72,13 @@ class LinearSolver:
         self._right.placeArray(right)
         self._solution.placeArray(solution[: self._subdomain.owned])
         try:
-            solved = any(self._try(rung, relative, absolute) for rung in self._ladder)
+            for rung in self._ladder:
+                if self._try(rung, relative, absolute):
+                    return self._subdomain.share(solution)
+            return None
         finally:
             self._right.resetArray()
             self._solution.resetArray()
-        return self._subdomain.share(solution) if solved else None
 
     def _try(self, rung: _Rung, relative: float, absolute: float) -> bool:
         method = rung.method
@@ -96,9 +99,9 @@ class LinearSolver:
             ksp.solve(self._right, self._solution)
             reason = ksp.getConvergedReason()
         except PETSc.Error:
-            reason = PETSc.KSP.ConvergedReason.DIVERGED_PCSETUP_FAILED
+            reason = _BROKEN
         self.iterations += ksp.getIterationNumber()
-        method.is_set_up = reason != PETSc.KSP.ConvergedReason.DIVERGED_PCSETUP_FAILED
+        method.is_set_up = reason != _BROKEN
         if not method.is_set_up:
             method.ksp = None
             ksp.destroy()

@@ -20,10 +20,12 @@ class Sparse:
         self._matrix = PETSc.Mat().createAIJWithArrays(
             (self.height, width), (self.starts, self.columns, self.values), comm=PETSc.COMM_SELF
         )
-        # The vectors only lend their shape: each product lays the caller's arrays into them.
+        # Short arrays are copied through these two, and long ones laid into the vectors instead.
+        self._short = max(width, self.height) < 2500
+        self._input, self._output = np.empty(width), np.empty(self.height)
         self._right, self._left = (
-            PETSc.Vec().createWithArray(np.empty(size), comm=PETSc.COMM_SELF)
-            for size in (width, self.height)
+            PETSc.Vec().createWithArray(array, comm=PETSc.COMM_SELF)
+            for array in (self._input, self._output)
         )
 
     @classmethod
@@ -34,6 +36,10 @@ class Sparse:
 
     def __call__(self, vector: np.ndarray) -> np.ndarray:
         """The product with a contiguous vector."""
+        if self._short:
+            self._input[:] = vector
+            self._matrix.mult(self._right, self._left)
+            return self._output.copy()
         result = np.empty(self.height)
         self._right.placeArray(vector)
         self._left.placeArray(result)
@@ -57,6 +63,13 @@ class Sparse:
 
     def transposed(self) -> Sparse:
         return self._adopt(self._matrix.transpose(PETSc.Mat()))
+
+    def top(self, height: int) -> Sparse:
+        """The first rows, on the same memory."""
+        stop = self.starts[height]
+        return Sparse(
+            self.starts[: height + 1], self.columns[:stop], self.values[:stop], self.width
+        )
 
     def rows(self) -> np.ndarray:
         """The row of each entry."""

@@ -66,7 +66,7 @@ class Dissolved:
 
     def after(self, values: np.ndarray, ponds: np.ndarray, moved: np.ndarray) -> Dissolved:
         """The state one step on, in which the totals grew by `moved`."""
-        extremes = np.maximum(self.extremes, (-values.min(), values.max()))
+        extremes = np.maximum(self.extremes, (-values[values.argmin()], values[values.argmax()]))
         return Dissolved(values, ponds, self.totals + moved, extremes)
 
     def archived(self, archive: Archive, name: str) -> Dissolved:

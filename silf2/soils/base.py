@@ -260,7 +260,7 @@ class ClosedForm(Soil):
     def _evaluate(self, head: Array, slopes: bool) -> Any:
         results = self._drained(head, slopes)
         wet = np.greater_equal(head, self.entry_head)
-        if not wet.any():
+        if not np.count_nonzero(wet):
             return results
         full = (1.0, 0.0, 1.0, 0.0) if slopes else (1.0, 1.0)
         if not wet.ndim:

@@ -1,10 +1,11 @@
 """A case's solutes, discretised in space."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from silf2.flow.medium import Curves
 from silf2.flow.model import Flow
-from silf2.flow.network import net_inflow
 from silf2.linalg.matrix import NodalMatrix, Pattern
 from silf2.linalg.solver import LinearSolver
 from silf2.linalg.sparse import Sparse
@@ -33,14 +34,17 @@ class Transport:
         self.forms = EdgeForms(flow.space, flow.velocity.flux, self.first, self.second, advective)
         self.pattern: Pattern = flow.edge_pattern
         self._matrix = NodalMatrix(self.pattern)
-        self._upper = self.pattern.places(self.first, self.second)
-        self._lower = self.pattern.places(self.second, self.first)
+        self.upper = self.pattern.places(self.first, self.second)
+        self.lower = self.pattern.places(self.second, self.first)
         self._held_entries = [self.pattern.row_entries(s.held_nodes) for s in self.species]
-        ends = np.column_stack([self.first, self.second])
+        ends, owned = np.column_stack([self.first, self.second]), self.subdomain.owned
+        #: local nodal values -> first's less second's
+        self.difference = Sparse.of_rows(ends, [1.0, -1.0], self.subdomain.size)
+        #: the edges at each local node, with -1 where it is their first end
+        self.incidence = self.difference.transposed()
+        self.incidence.values *= -1
         #: flows along the edges -> net inflow of the owned nodes
-        self.inflow = net_inflow(
-            Sparse.of_rows(ends, [1.0, -1.0], self.subdomain.size), self.subdomain.owned
-        )
+        self.inflow = self.incidence.top(owned)
 
     def _generation(self, index: int) -> int:
         parent = self.parents[index]
@@ -71,26 +75,42 @@ class Transport:
             result.append(found[key])
         return result
 
-    def carried(self, carriers: Carriers, concentration: np.ndarray) -> np.ndarray:
-        """The flow of solute along each edge."""
-        flow = carriers[0] * concentration.take(self.first)
-        flow -= carriers[1] * concentration.take(self.second)
-        return flow
-
-    def to_nodes(self, at_first: np.ndarray, at_second: np.ndarray) -> np.ndarray:
-        """Sum values at the ends of the edges onto the owned nodes."""
-        size, owned = self.subdomain.size, self.subdomain.owned
-        both = np.bincount(self.first, at_first, size) + np.bincount(self.second, at_second, size)
-        return both[:owned]
-
-    def set_matrix(self, index: int, carriers: Carriers, diagonal: np.ndarray) -> None:
-        """The system whose rows are the diagonal plus the net outflow, but for held nodes."""
-        forward, backward = carriers
+    def set_matrix(
+        self, index: int, terms: list[tuple[float, Outflow]], diagonal: np.ndarray
+    ) -> None:
+        """A weighted sum of operators and a diagonal, but for a solute's held nodes."""
         values = self._matrix.values
-        values[self._upper] = -backward
-        values[self._lower] = -forward
-        values[self.pattern.diagonal] = diagonal + self.to_nodes(forward, backward)
-        self._matrix.hold(self.species[index].held_nodes, self._held_entries[index])
+        np.multiply(terms[0][1].values, terms[0][0], out=values)
+        for weight, outflow in terms[1:]:
+            values += weight * outflow.values
+        values[self.pattern.diagonal] += diagonal
+        if len(self._held_entries[index]):
+            self._matrix.hold(self.species[index].held_nodes, self._held_entries[index])
+
+
+class Outflow:
+    """The operator from a local concentration to the owned nodes' net outflow along the edges."""
+
+    def __init__(self, transport: Transport) -> None:
+        self._transport, pattern = transport, transport.pattern
+        self.values = np.zeros(pattern.spare + 1)
+        self._rows = Sparse(
+            pattern.starts, pattern.columns, self.values[:-1], pattern.subdomain.size
+        )
+
+    def set(self, forward: np.ndarray, backward: np.ndarray) -> None:
+        transport, size = self._transport, self._transport.subdomain.size
+        self.values[transport.upper] = -backward
+        self.values[transport.lower] = -forward
+        leaving = np.bincount(transport.first, forward, size) + np.bincount(
+            transport.second, backward, size
+        )
+        self.values[transport.pattern.diagonal] = leaving[: transport.subdomain.owned]
+
+    def __call__(self, concentration: np.ndarray) -> np.ndarray:
+        both = self._rows(concentration)  # through the owned columns, and through the ghosts
+        owned = len(both) // 2
+        return both[:owned] + both[owned:]
 
 
 def tortuosity(theta: np.ndarray, theta_s: np.ndarray, model: bool | str) -> np.ndarray | float:

@@ -13,7 +13,7 @@ SOLUTE_TERMS = ("source", "production", "decay", "root_uptake", "runoff")
 
 
 class Species:
-    """Arrays are on the owned nodes or the sites. Only `initial` is collective."""
+    """Arrays are on the owned nodes or the sites. Construction and `initial` are collective."""
 
     def __init__(self, solute: Solute, flow: Flow) -> None:
         self.solute, self.name, self._flow = solute, solute.name, flow
@@ -21,7 +21,8 @@ class Species:
         found = [solute.in_soil(soil) for soil in medium.soils]
         #: by soil; solutes that share it share a dispersion matrix
         self.spreading = tuple((p.longitudinal, p.transverse, p.diffusion) for p in found)
-        self._point_sorption = medium.point_volume * medium.of_points([p.sorption for p in found])
+        self.sorption = tuple(p.sorption for p in found)
+        self._point_sorption = medium.point_volume * medium.of_points(list(self.sorption))
         # A trace of capacity keeps the concentration defined where theta_r = 0 and the soil is dry.
         self._fixed = (
             medium.to_nodes(self._point_sorption) + medium.residual + 1e-11 * medium.volume
@@ -42,6 +43,17 @@ class Species:
         self.held_nodes = np.flatnonzero(holder >= 0)
         self.held_sites = holder[self.held_nodes]
         self._points = flow.subdomain.points[: flow.subdomain.owned]
+        given = [
+            value
+            for placed in boundaries.placed
+            for values in (placed.boundary.inflow_concentration, placed.boundary.concentration)
+            if (value := values.get(self.name)) is not None
+        ]
+        self._constant: tuple[np.ndarray, np.ndarray] | None = None
+        if not any(value.varies_in_time for value in given):
+            start = flow.case.time.start
+            with together(flow.subdomain.comm):
+                self._constant = self.entering(start, start), self.held(start, start)
 
     def initial(self, point_water: np.ndarray) -> np.ndarray:
         """The local concentration at the start."""
@@ -76,6 +88,8 @@ class Species:
 
     def entering(self, start: float, end: float) -> np.ndarray:
         """The mean concentration of the water that arrives at each site."""
+        if self._constant:
+            return self._constant[0]
         values = np.zeros(self._flow.boundaries.size)
         for placed in self._flow.boundaries.placed:
             boundary = placed.boundary
@@ -88,6 +102,8 @@ class Species:
 
     def held(self, start: float, end: float) -> np.ndarray:
         """The fixed concentrations as this span ends, at `held_nodes`."""
+        if self._constant:
+            return self._constant[1]
         values = np.zeros(self._flow.boundaries.size)
         for placed in self._flow.boundaries.placed:
             if self.name in placed.boundary.concentration:

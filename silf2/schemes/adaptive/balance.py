@@ -89,8 +89,14 @@ class Balance:
         """The mean rates over the step."""
         if not self.memory:
             return rates
-        pairs = zip(self._last, rates)
-        return Rates(*(b if a is None else b + self.memory * (a - b) for a, b in pairs))  # type: ignore
+        links, drainage, roots = rates
+        if roots is not None:
+            roots = roots + self.memory * (self._last.roots - roots)
+        return Rates(
+            links + self.memory * (self._last.links - links),
+            drainage + self.memory * (self._last.drainage - drainage),
+            roots,
+        )
 
     def at(self, head: np.ndarray, slopes: bool) -> Iterate:
         flow = self.flow

@@ -10,6 +10,7 @@ from silf2.flow.forcing import Forcing
 from silf2.flow.model import Flow
 from silf2.flow.passage import Passage
 from silf2.flow.surface import FREE, FULL, Surface
+from silf2.linalg.arrays import largest
 from silf2.schemes.adaptive.balance import Balance, Rates
 from silf2.schemes.adaptive.history import HEAD, POND, SATURATION, STORED, History
 from silf2.schemes.adaptive.newton import Newton, Solution
@@ -43,7 +44,9 @@ class AdaptiveFlow:
         self._volume = float(subdomain.sum(medium.volume.sum())[0])
         self._weights = 1 / (medium.volume * self._volume)
         self._main = medium.main_point[: subdomain.owned]
-        self._by_soil = np.argsort(medium.soil[self._main], kind="stable")
+        self._soil = medium.soil[self._main]
+        self._by_soil = np.argsort(self._soil, kind="stable")
+        self._spent = -1e-12 * medium.pores
         self._least_amplitude = _LEAST_AMPLITUDE
         # Saturated soil that stores water by compression moves far less of it.
         elastic = [s.specific_storage * s.head_scale for s in medium.soils if s.specific_storage]
@@ -93,7 +96,7 @@ class AdaptiveFlow:
         memory, depth = history.memory(size), history.depth
         # BDF2 would go on drawing on a node that the last step nearly emptied.
         left = water.stored + history.trends[0][STORED] * (1.1 * memory * size)
-        if cautious or (memory and flow.subdomain.any((left < -1e-12 * flow.medium.pores).any())):
+        if cautious or (memory and flow.subdomain.any(np.count_nonzero(left < self._spent))):
             memory, depth = 0.0, min(depth, 1)
         balance = Balance(flow, self._surface, water, forcing, size, memory, history.rates)
         predicted = history.change(size, depth)
@@ -105,7 +108,7 @@ class AdaptiveFlow:
         unpaid = 1 - 4 * size / history.sizes[0]
         self.newton.scale_to(max(history.peak, 5 * self._least_amplitude))
         solution = self.newton.solve(
-            balance, guess, modes, history.debt * unpaid if unpaid > 0 else 0.0, polish
+            balance, guess, modes, history.debt * unpaid if unpaid > 0 else None, polish
         )
         if solution is None:
             return None
@@ -120,13 +123,13 @@ class AdaptiveFlow:
         gap, moved = change[STORED] - predicted[STORED], new.stored - self._start
         gap[solution.held] = 0
         squares = flow.subdomain.sum(
-            gap @ (gap * self._weights),
-            moved @ (moved * self._weights),
+            gap.dot(gap * self._weights),
+            moved.dot(moved * self._weights),
             np.abs(change[POND] - predicted[POND]).sum() if balance.ponding else 0,
             new.ponds.sum() if balance.ponding else 0,
         ).tolist()
         amplitude, pond = max(history.amplitude, squares[1] ** 0.5), max(history.pond, squares[3])
-        peak = flow.subdomain.max((np.abs(moved) / flow.medium.volume).max(initial=1e-30))[0]
+        peak = flow.subdomain.max(largest(np.abs(moved) / flow.medium.volume))[0] + 1e-30
         allowed = self._allowed(amplitude)
         allowed_pond = max(allowed * self._volume, flow.case.time.tolerance * pond)
         error = max(squares[0] ** 0.5 / allowed, squares[2] / allowed_pond)
@@ -149,22 +152,20 @@ class AdaptiveFlow:
 
     def _guess(self, water: Water, predicted: np.ndarray) -> np.ndarray:
         """The head to linearise at."""
-        medium, relaxation = self._flow.medium, self.newton.relaxation
+        medium, entry = self._flow.medium, self.newton.relaxation.entry
         guess = water.head.copy()
-        heads, saturation = guess[: len(self._main)], water.curves.saturation[self._main]
-        # No prediction crosses the air entry: the solve decides that.
-        above = heads - relaxation.entry
-        ahead = above + predicted[HEAD]
-        heads[:] = relaxation.entry + np.where(
-            above < 0, np.minimum(np.maximum(ahead, 2 * above), 0.3 * above), np.maximum(ahead, 0)
-        )
-        spent = saturation < 1e-12  # too little water to have a trend
-        np.copyto(heads, water.head[: len(heads)], where=spent)
-        dry = (saturation < _DRY) & ~spent
-        nodes = self._by_soil[dry[self._by_soil]]
+        heads, saturation = guess[: len(entry)], water.curves.saturation[self._main]
+        wet = saturation >= _DRY
+        if np.count_nonzero(wet):  # no prediction crosses the air entry: the solve decides that
+            above = heads - entry
+            ahead = above + predicted[HEAD]
+            below = np.minimum(np.maximum(ahead, 2 * above), 0.3 * above)
+            np.copyto(heads, entry + np.where(above < 0, below, np.maximum(ahead, 0)), where=wet)
+        dry = (saturation > 1e-12) ^ wet  # any drier, and there is too little water to have a trend
+        nodes = dry.nonzero()[0] if medium.plain else self._by_soil[dry[self._by_soil]]
         now = saturation[nodes]
         target = np.minimum(np.maximum(now + predicted[SATURATION][nodes], 0.3 * now), 0.97)
-        for soil, span in medium.by_soil(medium.soil[self._main[nodes]]):
+        for soil, span in medium.by_soil(self._soil[nodes]):
             heads[nodes[span]] = soil.head_at(target[span])
         return guess
 

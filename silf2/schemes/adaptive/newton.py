@@ -11,6 +11,7 @@ import numpy as np
 
 from silf2.flow.model import Flow
 from silf2.flow.surface import DRY, FULL, PARCHED, Surface
+from silf2.linalg.arrays import largest
 from silf2.schemes.adaptive.balance import Balance, Iterate, Rates
 from silf2.schemes.adaptive.jacobian import Jacobian
 from silf2.schemes.adaptive.relax import Relaxation
@@ -65,7 +66,7 @@ class Newton:
         balance: Balance,
         guess: np.ndarray,
         modes: np.ndarray,
-        unpaid: np.ndarray | float,
+        unpaid: np.ndarray | None,
         polish: bool,
     ) -> Solution | None:
         """Start from a guess at the local head. `unpaid` is the debt that may remain."""
@@ -110,19 +111,19 @@ class Newton:
         balance: Balance,
         old: Iterate,
         modes: np.ndarray,
-        unpaid: np.ndarray | float,
+        unpaid: np.ndarray | None,
         count: int,
         polish: bool,
     ) -> tuple[Solution, np.ndarray, float, float] | None:
         """One linear solve. Returns the next modes too, and the error against the two targets."""
         flow, surface, limits = self._flow, self._surface, balance.limits
         subdomain, boundaries, owned = flow.subdomain, flow.boundaries, flow.subdomain.owned
-        held, relief = boundaries.held_nodes, -unpaid
-        if surface is not None and limits is not None and modes.any():
+        held, right = boundaries.held_nodes, balance.arrived(old.rates)
+        right -= old.held_water if unpaid is None else old.held_water + unpaid
+        if surface is not None and limits is not None and np.count_nonzero(modes):
             held = np.concatenate([held, surface.nodes[(modes == FULL) | (modes == DRY)]])
-            relief = np.zeros(owned) - unpaid
-            relief[surface.nodes] += limits.evaporation * (modes == PARCHED)
-        change = self._solve(balance, old, held, relief)
+            right[surface.nodes] += limits.evaporation * (modes == PARCHED)
+        change = self._solve(balance, old, held, right)
         if change is None:
             return None
         links = self.jacobian.flows_after(change)
@@ -148,17 +149,19 @@ class Newton:
                 correction[boundaries.held_nodes] = fixed
                 new_modes = surface.crossed(new.head, modes, limits)
             water += correction
-            debt = np.abs(water - new.held_water)
-            misses = np.minimum(debt, np.abs(water - unpaid - new.held_water) * 4) / allowed
-            error = max(misses.max(initial=0), self._link_miss(balance, links, new.rates.links))
-            roughness = (debt / flow.medium.pores).max(initial=0) / _POLISHED if polish else 0.0
-            highest, lowest = new.head.max(), new.head.min()
+            misses = debt = np.abs(water - new.held_water)
+            if unpaid is not None:
+                misses = np.minimum(debt, np.abs(water - unpaid - new.held_water) * 4)
+            misses = misses / allowed
+            error = max(largest(misses), self._link_miss(balance, links, new.rates.links))
+            roughness = largest(debt / flow.medium.pores) / _POLISHED if polish else 0.0
+            highest, lowest = largest(new.head), new.head[new.head.argmin()]
             error, roughness, highest, lowest = subdomain.max(
                 error if error == error else np.inf, roughness, highest, -lowest
-            )
+            ).tolist()
             if relaxed or (error <= 1 and roughness <= 1):
                 break
-            wanted = water - unpaid
+            wanted = water.copy() if unpaid is None else water - unpaid
             if rates.roots is not None and old.rates.roots is not None:
                 wanted += balance.transpiration * (rates.roots - old.rates.roots)
             negligible = 0.1 * allowed
@@ -173,7 +176,7 @@ class Newton:
             if count < 6 or error < 30:  # later, a rough iterate's release would only cycle
                 unmet = needed - correction[surface.nodes]
                 new_modes = surface.released(new_modes, unmet, 0.01 * allowed[surface.nodes])
-            if subdomain.any((new_modes != modes).any()):
+            if subdomain.any(np.count_nonzero(new_modes != modes)):
                 error = np.inf
             else:
                 new_modes = modes
@@ -192,13 +195,10 @@ class Newton:
         )
 
     def _solve(
-        self, balance: Balance, old: Iterate, held: np.ndarray, relief: np.ndarray | float
+        self, balance: Balance, old: Iterate, held: np.ndarray, right: np.ndarray
     ) -> np.ndarray | None:
-        """Newton's change of head."""
+        """Newton's change of head, from the water that each node has too much."""
         boundaries = self._flow.boundaries
-        right = balance.arrived(old.rates)
-        right += relief
-        right -= old.held_water
         right *= 1 / balance.implicit
         right[held] = 0
         diagonal = balance.storage_slope(old)
@@ -234,7 +234,7 @@ class Newton:
         allowed = np.abs(true)
         allowed *= self._flow_error
         allowed += self._link_error * (1 / balance.implicit)
-        return float((np.abs(linear - true) / allowed).max(initial=0))
+        return largest(np.abs(linear - true) / allowed)
 
 
 _DIGITS = 1e-6

@@ -35,6 +35,7 @@ class Relaxation:
         self.entry = -least([-soil.entry_head for soil in medium.soils])
         self.scale = least([soil.head_scale for soil in medium.soils])
         self.power = least([min(max(soil.steepness, 0.005), 1) for soil in medium.soils])
+        self._leeway = 19 * self.entry + 0.2 * self.scale
         self._length = flow.subdomain.extent / flow.subdomain.node_count ** (
             1 / flow.space.dimension
         )
@@ -44,8 +45,10 @@ class Relaxation:
 
         A linearisation in saturated soil knows of no storage, and overshoots without bound.
         """
-        suction = np.maximum(self.entry - head[: len(self.entry)], 0)
-        return np.maximum(self.entry - 0.2 * self.scale - 20 * suction, -2 * self._limit)
+        driest = np.minimum(head[: len(self.entry)], self.entry)
+        driest *= 20
+        driest -= self._leeway
+        return np.maximum(driest, -2 * self._limit, out=driest)
 
     def heads(
         self,

@@ -1,9 +1,9 @@
 """One sub-step of one solute: a monotone solution, an accurate one, and the limiter between them.
 
 The solute moves with the very volumes that the flow step moved, so a uniform concentration stays
-uniform. The monotone solution is backward Euler with the least added dispersion that makes an
-M-matrix. The accurate one has central advection, consistent mass, and a mean concentration over
-the sub-step that is three parts Crank-Nicolson to one of BDF2, which damps what the first would not.
+uniform. The monotone solution is backward Euler on an M-matrix. The accurate one has central
+advection and consistent mass. Its mean concentration over the sub-step is three parts
+Crank-Nicolson's to one of BDF2's, which damps what the first would leave ringing.
 """
 
 from __future__ import annotations
@@ -12,6 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from silf2.linalg.arrays import largest
+from silf2.schemes.adaptive.carriage import Carriage
+from silf2.schemes.adaptive.exchange import Exchange, Slice
 from silf2.schemes.adaptive.limiter import Limiter
 from silf2.schemes.archive import Archive
 from silf2.schemes.state import Dissolved
@@ -19,6 +22,7 @@ from silf2.transport.model import Transport
 
 _BDF2_SHARE = 0.25
 _DIGITS = 1e-9
+_NEGLIGIBLE = 1e-7  # of the range of a solute's data
 
 
 @dataclass(frozen=True)
@@ -40,25 +44,6 @@ class Trend:
 
 
 @dataclass(frozen=True)
-class Slice:
-    """The water's part in a sub-step, as volumes."""
-
-    start: float
-    end: float
-    memory: float  # BDF2's weight on the last sub-step
-    stored: tuple[np.ndarray, np.ndarray]  # at the start and the end
-    point_water: np.ndarray
-    edges: np.ndarray
-    entering: np.ndarray  # at the sites
-    leaving: np.ndarray  # at the sites; evaporation is not in it
-    evaporated: np.ndarray  # from the owned nodes
-    source: np.ndarray | None
-    uptake: np.ndarray | None
-    #: at the atmospheric sites: the rain, the runoff, and the pond at the end
-    surface: tuple[np.ndarray, np.ndarray, np.ndarray] | None
-
-
-@dataclass(frozen=True)
 class Moved:
     solute: Dissolved
     mean: np.ndarray
@@ -75,11 +60,10 @@ class SoluteStep:
         self._transport, self._flow = transport, transport.flow
         self._limiter = Limiter(transport)
         self._monotone, self._accurate = transport.new_solver(), transport.new_solver()
-        self._mass = transport.forms.consistent_mass()
-        boundaries = self._flow.boundaries
-        self._atmospheric = boundaries.of_sites(
-            [p.condition.ponds for p in boundaries.placed], bool
-        )
+        # Only a source can make a concentration negative. Otherwise that is rounding error.
+        signed = any(species.solute.source is not None for species in transport.species)
+        self._floor = -np.inf if signed else 0.0
+        self._spent = -1e-12 * self._flow.medium.pores
 
     def take(
         self,
@@ -87,143 +71,98 @@ class SoluteStep:
         solute: Dissolved,
         trend: Trend,
         water: Slice,
-        dispersion: np.ndarray,
+        carriage: Carriage,
         production: np.ndarray | float,
     ) -> Moved | None:
-        """None if a linear solve fails."""
-        transport, flow = self._transport, self._flow
-        species, subdomain, boundaries = transport.species[index], flow.subdomain, flow.boundaries
-        owned, held, size = subdomain.owned, species.held_nodes, water.end - water.start
-        with flow.schedule.guard():
-            arriving = species.entering(water.start, water.end)
-            added = species.added(water.source, water.start, water.end)
-            opening = water.start + 1e-9 * size
-            fixed = species.held(opening, opening), species.held(water.start, water.end)
-        if water.surface is not None:  # rain mixes with the pond before it soaks in or runs off
-            rain, runoff, pond = water.surface
-            pooled = solute.ponds + rain * arriving
-            outlets = pond + runoff + water.entering
-            mixed = pooled / np.maximum(outlets, 1e-300) * (outlets > 0)
-            arriving = np.where(self._atmospheric, mixed, arriving)
-        made = production if added is None else production + added
-        gain = boundaries.to_nodes(water.entering * arriving) + made
-
-        before, capacity = (
-            species.capacity(np.maximum(s, -1e-12 * flow.medium.pores)) for s in water.stored
-        )
-        decay = converts = roots = withdrawal = np.zeros(owned)
-        if species.decays:
-            rates = species.decay(0.5 * (water.stored[0] + water.stored[1]), water.point_water)
-            decay, converts = size * rates[0], size * rates[1]
-        left_behind = water.evaporated
-        if water.uptake is not None:
-            uptake = np.maximum(water.uptake, 0)
-            roots = uptake * species.root_share(solute.concentration)
-            left_behind = left_behind + uptake - roots
-        if water.source is not None:
-            withdrawal = np.maximum(-water.source, 0)
-        sink = boundaries.to_nodes(water.leaving) + decay + roots + withdrawal
-
+        """None if a linear solve fails. The equations are divided by the sub-step."""
+        transport, subdomain = self._transport, self._flow.subdomain
+        species, owned, size = transport.species[index], subdomain.owned, water.end - water.start
+        exchange = Exchange(self._flow, species, solute, water, production)
+        held, fixed = species.held_nodes, exchange.fixed
+        before, after = (species.capacity(np.maximum(s, self._spent)) for s in water.stored)
+        capacity, sink = after / size, exchange.sink / size
+        available = (before * solute.concentration[:owned] + exchange.gain) / size
         old, monotone = solute.concentration.copy(), solute.concentration.copy()
         old[held], monotone[held] = fixed
         subdomain.share(old)
-        available = before * solute.concentration[:owned] + gain
-        spread, half = dispersion * size, 0.5 * water.edges
-        central = spread + half, spread - half
-        spread = np.maximum(spread, np.abs(half))
-        upwind = spread + half, spread - half
 
-        def surplus(values: np.ndarray, flows: np.ndarray, mean: np.ndarray) -> np.ndarray:
-            result = available + transport.inflow(flows) - sink * mean[:owned]
-            result -= capacity * values[:owned]
-            result[held] = 0
-            return result
+        def monotone_surplus() -> np.ndarray:
+            return available - carriage.monotone(monotone) - (capacity + sink) * monotone[:owned]
 
-        right = surplus(monotone, transport.carried(upwind, subdomain.share(monotone)), monotone)
-        norms = subdomain.sum(right @ right, available @ available) ** 0.5
+        subdomain.share(monotone)
+        right = monotone_surplus()
+        right[held] = 0
+        norms = subdomain.sum(right.dot(right), available.dot(available)) ** 0.5
         noise = _DIGITS * norms[0] + 1e-15 * norms[1]
-        transport.set_matrix(index, upwind, capacity + sink)
+        transport.set_matrix(index, [(1.0, carriage.monotone)], capacity + sink)
         change = self._monotone.solve(right, 0, noise)
         if change is None:
             return None
         monotone += change
-        monotone_flows = transport.carried(upwind, monotone)
 
         share = _BDF2_SHARE if water.memory else 0.0
         weight = share * (1 - water.memory) + (1 - share) / 2
         past = (1 - share) / 2 * old + share * water.memory * trend.mean
         past[held] = 0.5 * (fixed[0] + fixed[1]) - weight * fixed[1]
-        subdomain.share(past)
-        content = subdomain.with_ghosts(np.minimum(before, capacity) / flow.medium.volume)
-        mass = self._mass * np.minimum(
-            content.take(transport.first), content.take(transport.second)
-        )
-
-        def accurate(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            mean, grown = past + weight * values, values - old
-            flows = transport.carried(central, mean)
-            flows -= mass * (grown.take(transport.first) - grown.take(transport.second))
-            return flows, mean
-
-        carriers = weight * central[0] - mass, weight * central[1] - mass
-        transport.set_matrix(index, carriers, capacity + weight * sink)
-        change = self._accurate.solve(surplus(monotone, *accurate(monotone)), 0, 30 * noise)
+        mean = subdomain.share(past) + weight * monotone
+        right = available - carriage.central(mean) + carriage.lumping((monotone - old) / size)
+        right -= capacity * monotone[:owned] + sink * mean[:owned]
+        right[held] = 0
+        terms = [(weight, carriage.central), (-1 / size, carriage.lumping)]
+        transport.set_matrix(index, terms, capacity + weight * sink)
+        change = self._accurate.solve(right, 0, 100 * noise)
         if change is None:
             return None
-        flows, mean = accurate(monotone + change)
+        mean += weight * change
 
-        # Bounds: the neighbourhood before and after, widened by what may really go beyond it.
-        low, high = self._limiter.neighbourhood(
-            np.minimum(old, monotone), np.maximum(old, monotone)
-        )
-        fed = np.flatnonzero(water.entering > 0)
-        np.minimum.at(low, boundaries.node[fed], arriving[fed])
-        np.maximum.at(high, boundaries.node[fed], arriving[fed])
-        low += (np.minimum(made, 0) - np.maximum(low, 0) * np.minimum(decay, capacity)) / capacity
-        high += (np.maximum(made, 0) + np.maximum(high, 0) * left_behind) / capacity
+        bounds = self._bounds(old, monotone, after, water, exchange)
+        flows = carriage.correction(monotone, mean, (monotone + change - old) / size)
+        lag = np.maximum(mean[:owned], np.minimum(bounds[0], 0)) - monotone[:owned]
         free = np.ones(owned, bool)
         free[held] = False
-        lag = np.maximum(mean[:owned], np.minimum(low, 0)) - monotone[:owned]
-        flows -= monotone_flows
         values, kept = self._limiter.correct(
-            monotone[:owned], capacity, flows, -sink * lag, (low, high), free
+            monotone[:owned], capacity, flows, -sink * lag, bounds, free, _NEGLIGIBLE * trend.scale
         )
-
-        # What the sinks took, and what the held nodes' equations lack.
+        lacking = np.zeros(0)
+        if len(held):  # what their equations lack came in through the boundary
+            lacking = size * (capacity * (monotone[:owned] - values) - monotone_surplus())[held]
+            values[held] = fixed[1]
         taken = monotone[:owned] + kept * lag
-        inflow = water.entering * arriving - water.leaving * taken[boundaries.node]
-        ponds, shed = solute.ponds, 0.0
-        if water.surface is not None:
-            pooled -= inflow * self._atmospheric
-            lost = pooled * runoff / np.maximum(pond + runoff, 1e-300)
-            ponds, shed = pooled - lost, lost.sum()
-        if len(held):
-            lacking = (
-                (capacity + sink) * monotone[:owned] - available - transport.inflow(monotone_flows)
-            )
-            inflow[species.held_sites] += (lacking + capacity * (monotone[:owned] - values))[held]
-        values = values.copy()
-        values[held] = fixed[1]
-        totals = species.totals(
-            inflow,
-            source=(0 if added is None else added.sum()) - withdrawal @ taken,
-            production=float(np.sum(production)),
-            decay=decay @ taken,
-            root_uptake=roots @ taken,
-            runoff=shed,
-        )
-        new = solute.after(subdomain.with_ghosts(values), ponds, totals)
-        data = [species.entering(water.start, water.end)[fed], [-new.extremes[0], new.extremes[1]]]
-        if added is not None:  # a source has no concentration, but what it adds in the run has
-            run = flow.case.time.end - flow.case.time.start
-            data.append(old[:owned] + 0.03 * added / capacity * (run / size))
+        new = exchange.settle(subdomain.with_ghosts(values), taken, lacking)
+
+        data = [exchange.given[water.entering > 0], new.extremes * (-1, 1)]
+        if exchange.added is not None:  # a source has no concentration, but its sum over a run has
+            run = self._flow.case.time.end - self._flow.case.time.start
+            data.append(old[:owned] + 0.03 * exchange.added / after * (run / size))
         given = np.concatenate(data)
-        span = -given.min(), given.max()
         return Moved(
             new,
             past + weight * new.concentration,
             values - old[:owned],
-            capacity,
-            converts * taken,
-            span,
+            after,
+            0.0 if exchange.converts is None else exchange.converts * taken,
+            (largest(-given), largest(given)),
         )
+
+    def _bounds(
+        self,
+        old: np.ndarray,
+        monotone: np.ndarray,
+        capacity: np.ndarray,
+        water: Slice,
+        exchange: Exchange,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The neighbourhood before and after, widened by what may really go beyond it."""
+        low, high = self._limiter.neighbourhood(
+            np.minimum(old, monotone), np.maximum(old, monotone)
+        )
+        fed = np.flatnonzero(water.entering > 0)
+        np.minimum.at(low, self._flow.boundaries.node[fed], exchange.arriving[fed])
+        np.maximum.at(high, self._flow.boundaries.node[fed], exchange.arriving[fed])
+        if exchange.decay is not None:
+            low -= np.maximum(low, 0) * np.minimum(exchange.decay / capacity, 1)
+        low += np.minimum(exchange.made, 0) / capacity
+        high += (
+            np.maximum(exchange.made, 0) + np.maximum(high, 0) * exchange.left_behind
+        ) / capacity
+        return np.maximum(low, self._floor), np.maximum(high, self._floor)

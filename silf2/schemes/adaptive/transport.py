@@ -8,8 +8,10 @@ import numpy as np
 
 from silf2.errors import SolverError
 from silf2.flow.passage import Passage
+from silf2.schemes.adaptive.carriage import Carriage
+from silf2.schemes.adaptive.exchange import Slice
 from silf2.schemes.adaptive.sizes import rounded
-from silf2.schemes.adaptive.solute import Moved, Slice, SoluteStep, Trend
+from silf2.schemes.adaptive.solute import Moved, SoluteStep, Trend
 from silf2.schemes.archive import Archive
 from silf2.schemes.state import Dissolved, State, Water
 from silf2.transport.model import Transport
@@ -34,6 +36,14 @@ class AdaptiveTransport:
         network, size = self._flow.network, self._flow.subdomain.size
         keys = transport.first * size + transport.second
         self._link_edges = np.searchsorted(keys, network.first * size + network.second)
+        mass = transport.forms.consistent_mass()
+        kinds = [(s.spreading, s.solute.tortuosity, s.sorption) for s in transport.species]
+        shared = {kind: Carriage(transport, mass) for kind in dict.fromkeys(kinds)}
+        self._carriages = [shared[kind] for kind in kinds]
+        placed = self._flow.boundaries.placed
+        self._atmospheric = self._flow.boundaries.of_sites(
+            [p.condition.ponds for p in placed], bool
+        )
         self._known: tuple[Water, list[np.ndarray]] | None = None
 
     def _dispersion(self, water: Water) -> list[np.ndarray]:
@@ -42,16 +52,24 @@ class AdaptiveTransport:
             self._known = water, [forward for forward, _ in carriers]
         return self._known[1]
 
+    def _load(self, old: Water, new: Water, passage: Passage, after_jump: bool) -> None:
+        """Dispersion is the mean of the step's two ends, unless the first is from before a jump."""
+        earlier = None if after_jump else self._dispersion(old)
+        later, flow = self._dispersion(new), self._flow
+        water = np.bincount(self._link_edges, passage.links, len(self._transport.first))
+        water = water / (new.time - old.time)
+        least = np.maximum(np.minimum(old.stored, new.stored), 0)
+        for k, carriage in enumerate(self._carriages):
+            if carriage not in self._carriages[:k]:
+                content = self._transport.species[k].capacity(least) / flow.medium.volume
+                dispersion = later[k] if earlier is None else 0.5 * (earlier[k] + later[k])
+                carriage.set(water, dispersion, flow.subdomain.with_ghosts(content))
+
     def advance(
         self, state: State, water: Water, passage: Passage, after_jump: bool
     ) -> tuple[Dissolved, ...]:
         """The solutes at the end of the flow's step, over which its volumes move evenly."""
-        earlier = None if after_jump else self._dispersion(state.water)
-        dispersion = self._dispersion(water)
-        if earlier is not None:
-            dispersion = [0.5 * (a + b) for a, b in zip(earlier, dispersion)]
-        del earlier
-        edges = np.bincount(self._link_edges, passage.links, len(self._transport.first))
+        self._load(state.water, water, passage, after_jump)
         point_water = self._transport.point_water(water.head, water.curves)
         whole, done, refusals = water.time - state.water.time, 0.0, 0
         solutes, trends, last, wanted = state.solutes, self._trends, self.last, self.wanted or whole
@@ -60,10 +78,8 @@ class AdaptiveTransport:
             reach = 1.0 if count <= 1 else done + (1 - done) / count
             size = (reach - done) * whole
             memory = size / (last + 2 * size) if last and size < 3 * last else 0.0
-            piece = self._slice(
-                state.water, water, passage, (done, reach), memory, edges, point_water
-            )
-            moved = self._move(solutes, trends, piece, dispersion)
+            piece = self._slice(state.water, water, passage, (done, reach), memory, point_water)
+            moved = self._move(solutes, trends, piece)
             error, new_trends = (1e3, trends) if moved is None else self._judge(moved, trends, size)
             shortest = size < 1e-13 * max(abs(water.time), whole) or refusals > 20
             if moved is not None and (error <= 1.5 or shortest):
@@ -89,7 +105,6 @@ class AdaptiveTransport:
         passage: Passage,
         span: tuple[float, float],
         memory: float,
-        edges: np.ndarray,
         point_water: np.ndarray,
     ) -> Slice:
         """The part of the flow's step between two fractions of it."""
@@ -101,14 +116,13 @@ class AdaptiveTransport:
             rain, evaporation, runoff = (volumes * share for volumes in passage.weather)
             from_soil = evaporation * (new.ponds <= 0)  # a pond that lasts gives it instead
             through, evaporated = through + from_soil, boundaries.to_nodes(from_soil)
-            surface = rain, runoff, old.ponds + (new.ponds - old.ponds) * span[1]
+            surface = self._atmospheric, rain, runoff, old.ponds + (new.ponds - old.ponds) * span[1]
         return Slice(
             start,
             new.time if span[1] == 1 else end,
             memory,
             (before, after),
             point_water,
-            edges * share,
             np.maximum(through, 0),
             np.maximum(-through, 0),
             evaporated,
@@ -122,13 +136,14 @@ class AdaptiveTransport:
         solutes: tuple[Dissolved, ...],
         trends: list[Trend],
         water: Slice,
-        dispersion: list[np.ndarray],
     ) -> list[Moved] | None:
         moved: dict[int, Moved] = {}
         for k in self._transport.order:
             parent, details = self._transport.parents[k], self._transport.species[k].solute
             production = 0.0 if parent is None else moved[parent].converted * details.parent_yield
-            outcome = self._step.take(k, solutes[k], trends[k], water, dispersion[k], production)
+            outcome = self._step.take(
+                k, solutes[k], trends[k], water, self._carriages[k], production
+            )
             if outcome is None:
                 return None
             moved[k] = outcome

@@ -6,35 +6,56 @@ concentrations.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from silf2.flow.passage import Passage
+from silf2.linalg.arrays import largest
 from silf2.schemes.archive import Archive
 from silf2.schemes.published.weights import Weights
 from silf2.schemes.state import Dissolved, State, Water
-from silf2.transport.model import Carriers, Transport
+from silf2.transport.model import Outflow, Transport
+from silf2.transport.species import Species
+
+#: The rows of a table of sinks. CONVERTED is the part of DECAYED that feeds daughters.
+DECAYED, ROOTED, WITHDRAWN, CONVERTED = range(4)
 
 
-@dataclass(frozen=True)
-class Masses:
+class Masses(NamedTuple):
     """What a step moved, by the terms that the recursion of `Weights` applies to."""
 
-    spread: np.ndarray  # by advection and dispersion, into the owned nodes
-    decayed: np.ndarray
-    converted: np.ndarray  # the part of that which feeds daughters
-    rooted: np.ndarray
-    withdrawn: np.ndarray  # with a negative source
+    outflow: np.ndarray  # from the owned nodes, by advection and dispersion
+    sinks: np.ndarray  # a table; it has no rows if the solute has no sinks
     crossed: np.ndarray  # into the sites, but for what prescribed water brings
 
     def archived(self, archive: Archive, name: str) -> Masses:
-        *nodal, sites = (field.name for field in fields(self))
-        kept = (archive.owned(f"{name}_{key}", getattr(self, key)) for key in nodal)
-        return Masses(*kept, archive.sites(f"{name}_{sites}", self.crossed))  # type: ignore[call-arg]
+        sinks = self.sinks
+        if len(sinks):
+            sinks = np.array([archive.owned(f"{name}_sink{k}", row) for k, row in enumerate(sinks)])
+        outflow = archive.owned(f"{name}_outflow", self.outflow)
+        return Masses(outflow, sinks, archive.sites(f"{name}_crossed", self.crossed))
 
     def plus(self, other: Masses) -> Masses:
-        return Masses(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
+        return Masses(*(mine + theirs for mine, theirs in zip(self, other)))
+
+
+@dataclass(frozen=True)
+class _Step:
+    """What all solutes share. Its rates are the scheme's weighted ones, times the step."""
+
+    states: tuple[State, State]
+    water: Water
+    passage: Passage
+    memory: float
+    #: for the levels n-1, n and n+1: the weight, the water of the coefficients, the operators
+    levels: list[tuple[float, Water, list[Outflow]]]
+    prescribed: np.ndarray  # the volume that flux boundaries bring to each site
+    entering: np.ndarray  # the rate at which other water enters there
+    leaving: np.ndarray
+    uptake: np.ndarray | float
+    withdrawal: np.ndarray | float
 
 
 class FixedTransport:
@@ -43,24 +64,41 @@ class FixedTransport:
     def __init__(self, transport: Transport) -> None:
         self._transport, self._flow = transport, transport.flow
         self._solver = transport.new_solver()
-        self._known: list[tuple[Water, list[Carriers]]] = []
+        self._known: list[tuple[Water, list[Outflow]]] = []
         boundaries = self._flow.boundaries
         conditions = [placed.condition for placed in boundaries.placed]
         self._prescribed = boundaries.of_sites([c.flux is not None for c in conditions], bool)
-        self._drains = boundaries.of_sites([c.drains for c in conditions], bool)
+        self._open = ~self._prescribed & ~boundaries.of_sites([c.drains for c in conditions], bool)
 
     def opening(self) -> tuple[Masses, ...]:
-        nodal, sites = np.zeros(self._flow.subdomain.owned), np.zeros(self._flow.boundaries.size)
-        return (Masses(nodal, nodal, nodal, nodal, nodal, sites),) * len(self._transport.species)
+        flow, owned = self._flow, self._flow.subdomain.owned
+        drawn = flow.roots is not None or flow.case.source is not None
+        return tuple(
+            Masses(
+                np.zeros(owned),
+                np.zeros((4 * (drawn or species.decays), owned)),
+                np.zeros(flow.boundaries.size),
+            )
+            for species in self._transport.species
+        )
 
-    def _carriers(self, water: Water) -> list[Carriers]:
-        """Assembled once for each level."""
-        for known, carriers in self._known:
+    def _operators(self, water: Water, keep: list[Water]) -> list[Outflow]:
+        """Assembled once for each level, into those of a level that is no longer needed."""
+        for known, operators in self._known:
             if known is water:
-                return carriers
+                return operators
         carriers = self._transport.carriers(water.head, water.curves)
-        self._known = [*self._known[-2:], (water, carriers)]
-        return carriers
+        firsts = [next(k for k, c in enumerate(carriers) if c is mine) for mine in carriers]
+        spare = [k for k, (old, _) in enumerate(self._known) if all(old is not w for w in keep)]
+        if spare:
+            operators = self._known.pop(spare[0])[1]
+        else:
+            made = {first: Outflow(self._transport) for first in dict.fromkeys(firsts)}
+            operators = [made[first] for first in firsts]
+        for first in set(firsts):
+            operators[first].set(*carriers[first])
+        self._known.append((water, operators))
+        return operators
 
     def step(
         self,
@@ -72,129 +110,129 @@ class FixedTransport:
         frozen: bool,
     ) -> tuple[tuple[Dissolved, ...], tuple[Masses, ...]] | None:
         """From the states at levels n-1 and n, the water at n+1, and the two steps' passages."""
-        before, now = states
-        levels = (now.water,) * 3 if frozen else (before.water, now.water, water)
+        (before, now), (earlier, passage), memory = states, passages, weights.memory
+        waters = [now.water] * 3 if frozen else [before.water, now.water, water]
         shares = (weights.previous, weights.current, weights.new)
-        carriers = [self._carriers(level) if w else None for level, w in zip(levels, shares)]
+        used = [level for level, share in zip(waters, shares) if share]
+        inflows = [np.where(self._prescribed, np.minimum(p.inflow, 0), p.inflow) for p in passages]
+        through = inflows[1] - memory * inflows[0]
+        entering = np.maximum(through, 0) * self._open
+        uptake = withdrawal = 0.0
+        if passage.uptake is not None and earlier.uptake is not None:
+            uptake = passage.uptake - memory * earlier.uptake
+        if passage.source is not None and earlier.source is not None:
+            withdrawal = memory * np.minimum(earlier.source, 0) - np.minimum(passage.source, 0)
+        step = _Step(
+            states,
+            water,
+            passage,
+            memory,
+            [
+                (w, level, self._operators(level, used) if w else [])
+                for w, level in zip(shares, waters)
+            ],
+            np.maximum(passage.inflow, 0) * self._prescribed,
+            entering,
+            entering - through,
+            uptake,
+            withdrawal,
+        )
         solutes, masses = list(now.solutes), list(last)
         for index in self._transport.order:
-            parent = self._transport.parents[index]
-            outcome = self._solve(
-                index,
-                states,
-                water,
-                passages,
-                last[index],
-                weights,
-                [(level, found and found[index]) for level, found in zip(levels, carriers)],
-                0.0 if parent is None else masses[parent].converted,
-            )
+            parent, production = self._transport.parents[index], None
+            if parent is not None and len(masses[parent].sinks):
+                share = self._transport.species[index].solute.parent_yield
+                production = share * masses[parent].sinks[CONVERTED]
+            outcome = self._solve(index, step, last[index], production)
             if outcome is None:
                 return None
             solutes[index], masses[index] = outcome
         return tuple(solutes), tuple(masses)
 
+    def _sink_rates(
+        self, species: Species, step: _Step, level: int, values: np.ndarray
+    ) -> np.ndarray:
+        """The table of sinks for a unit concentration at one level, with that level's weight."""
+        share, water, _ = step.levels[level]
+        table = np.zeros((4, self._flow.subdomain.owned))
+        if species.decays:
+            point_water = self._transport.point_water(water.head, water.curves)
+            table[[DECAYED, CONVERTED]] = species.decay(water.stored, point_water)
+            table *= share * (step.water.time - step.states[1].water.time)
+        table[ROOTED] = step.uptake * species.root_share(values) * share / (1 - step.memory)
+        table[WITHDRAWN] = step.withdrawal * share / (1 - step.memory)
+        return table
+
     def _solve(
-        self,
-        index: int,
-        states: tuple[State, State],
-        water: Water,
-        passages: tuple[Passage, Passage],
-        last: Masses,
-        weights: Weights,
-        levels: list[tuple[Water, Carriers | None]],
-        converted: np.ndarray | float,
+        self, index: int, step: _Step, last: Masses, production: np.ndarray | None
     ) -> tuple[Dissolved, Masses] | None:
-        transport, boundaries = self._transport, self._flow.boundaries
-        species, owned = transport.species[index], self._flow.subdomain.owned
-        (before, now), (earlier, passage) = states, passages
-        start, end, memory = now.water.time, water.time, weights.memory
-        old, current = before.solutes[index].concentration, now.solutes[index].concentration
-        with self._flow.schedule.guard():
-            entering = species.entering(start, end)
-            centred = entering
-            if memory:
-                centred = entering - memory * species.entering(before.water.time, start)
-                centred /= 1 - memory
-            added = species.added(passage.source, start, end)
-            fixed = species.held(start, end)
-
-        def weighed(new: np.ndarray | None, last: np.ndarray | None) -> np.ndarray:
-            """The scheme's weighted rate times the step, from the volumes of two steps."""
-            return np.zeros(owned) if new is None or last is None else new - memory * last
-
-        def loss(volumes: np.ndarray | None) -> np.ndarray | None:
-            return None if volumes is None else np.maximum(-volumes, 0)
-
-        brought = np.maximum(passage.inflow, 0) * self._prescribed * entering
-        through = weighed(*(np.where(self._prescribed, np.minimum(p.inflow, 0), p.inflow)
-                            for p in (passage, earlier)))  # fmt: skip
-        enters = (through > 0) & ~self._prescribed & ~self._drains
-        leaving = np.where(enters, 0, -through)
-        roots = weighed(passage.uptake, earlier.uptake) * species.root_share(current)
-        withdrawal = weighed(loss(passage.source), loss(earlier.source))
-        production = converted * species.solute.parent_yield
-        given = boundaries.to_nodes(brought) + production + (0 if added is None else added)
-
-        shares = np.array([weights.previous, weights.current, weights.new])
-        rates = np.zeros((3, 2, owned))
-        for k, (level, carriers) in enumerate(levels):
-            if species.decays and carriers:
-                point_water = transport.point_water(level.head, level.curves)
-                rates[k] = species.decay(level.stored, point_water)
-        rates *= (end - start) * shares[:, None, None]
-
-        def moved(values: np.ndarray) -> Masses:
-            """Affine in the new concentration."""
-            three = old, current, values
-            flows = sum(
-                transport.carried(carriers, share * (end - start) * c)
-                for (_, carriers), share, c in zip(levels, shares, three)
-                if carriers
-            )
-            decayed = sum(rate * c[:owned] for rate, c in zip(rates, three))
-            mean = sum(share * c[:owned] for share, c in zip(shares / shares.sum(), three))
-            crossing = np.where(enters, through * centred, -leaving * mean[boundaries.node])
-            return Masses(
-                memory * last.spread + transport.inflow(flows),
-                memory * last.decayed + decayed[0],
-                memory * last.converted + decayed[1],
-                memory * last.rooted + roots * mean,
-                memory * last.withdrawn + withdrawal * mean,
-                memory * last.crossed + crossing,
-            )
-
-        capacity = species.capacity(water.stored)
-        available = species.capacity(now.water.stored) * current[:owned] + given
-
-        def surplus(values: np.ndarray, masses: Masses) -> np.ndarray:
-            lost = masses.decayed + masses.rooted + masses.withdrawn
-            gained = masses.spread + boundaries.to_nodes(masses.crossed)
-            return available + gained - lost - capacity * values[:owned]
-
-        values = current.copy()
-        values[species.held_nodes] = fixed
-        right = surplus(self._flow.subdomain.share(values), moved(values))
-        right[species.held_nodes] = 0
-        implicit = levels[2][1]
-        assert implicit is not None
-        sinks = (boundaries.to_nodes(leaving) + roots + withdrawal) * shares[2] / shares.sum()
-        scale = shares[2] * (end - start)
-        transport.set_matrix(
-            index, (scale * implicit[0], scale * implicit[1]), capacity + sinks + rates[2, 0]
+        transport, boundaries, subdomain = (
+            self._transport,
+            self._flow.boundaries,
+            self._flow.subdomain,
         )
+        species, owned, memory = transport.species[index], subdomain.owned, step.memory
+        before, now = step.states
+        start, end, held = now.water.time, step.water.time, species.held_nodes
+        current = now.solutes[index].concentration
+        values = current.copy()
+        with self._flow.schedule.guard():
+            arriving = centred = species.entering(start, end)
+            if memory:
+                earlier = species.entering(before.water.time, start)
+                centred = (arriving - memory * earlier) / (1 - memory)
+            added = species.added(step.passage.source, start, end)
+            values[held] = species.held(start, end)
+        subdomain.share(values)
+        brought = step.prescribed * arriving
+        available = species.capacity(now.water.stored) * current[:owned] + boundaries.to_nodes(
+            brought
+        )
+        for extra in (added, production):
+            if extra is not None:
+                available += extra
+
+        # What moves if the concentration stays as it is, and how that changes with it.
+        outflow, sinks = memory * last.outflow, memory * last.sinks
+        crossed = memory * last.crossed + step.entering * centred
+        for level, c in enumerate((before.solutes[index].concentration, current, values)):
+            share, _, operators = step.levels[level]
+            if share:
+                leaving = step.leaving * (share / (1 - memory))
+                outflow += share * (end - start) * operators[index](c)
+                crossed -= leaving * c[boundaries.node]
+                if len(sinks):
+                    rates = self._sink_rates(species, step, level, current)
+                    sinks += rates * c[:owned]
+        capacity = species.capacity(step.water.stored)
+
+        def surplus() -> np.ndarray:
+            result = available - outflow + boundaries.to_nodes(crossed) - capacity * values[:owned]
+            return result - sinks[:CONVERTED].sum(axis=0) if len(sinks) else result
+
+        diagonal = capacity + boundaries.to_nodes(leaving)
+        if len(sinks):
+            diagonal += rates[:CONVERTED].sum(axis=0)
+        transport.set_matrix(index, [(share * (end - start), operators[index])], diagonal)
+        right = surplus()
+        right[held] = 0
         change = self._solver.solve(right, 1e-10)
-        if change is None or self._flow.subdomain.any(not np.abs(change).max() < 1e100):
+        if change is None or subdomain.any(not largest(np.abs(change)) < 1e100):
             return None
         values += change
-        masses = moved(values)
-        inflow = brought + masses.crossed
-        inflow[species.held_sites] -= surplus(values, masses)[species.held_nodes]
-        totals = species.totals(
-            inflow,
-            source=(0 if added is None else added.sum()) - masses.withdrawn.sum(),
-            production=float(np.sum(production)),
-            decay=masses.decayed.sum(),
-            root_uptake=masses.rooted.sum(),
+        outflow += share * (end - start) * operators[index](change)
+        crossed -= leaving * change[boundaries.node]
+        terms = {"source": 0.0 if added is None else added.sum()}
+        if len(sinks):
+            sinks += rates * change[:owned]
+            terms["decay"], terms["root_uptake"], withdrawn, _ = sinks.sum(axis=1)
+            terms["source"] -= withdrawn
+        if production is not None:
+            terms["production"] = production.sum()
+        inflow = brought + crossed
+        if len(held):
+            inflow[species.held_sites] -= surplus()[held]
+        new = now.solutes[index].after(
+            values, now.solutes[index].ponds, species.totals(inflow, **terms)
         )
-        return now.solutes[index].after(values, now.solutes[index].ponds, totals), masses
+        return new, Masses(outflow, sinks, crossed)
