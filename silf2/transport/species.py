@@ -40,6 +40,8 @@ class Species:
             if self.name in placed.boundary.concentration:
                 sites = np.arange(boundaries.size)[placed.sites][placed.inside]
                 holder[boundaries.node[sites]] = sites
+        #: whether some boundary fixes the concentration, on any rank
+        self.is_held = any(self.name in p.boundary.concentration for p in boundaries.placed)
         self.held_nodes = np.flatnonzero(holder >= 0)
         self.held_sites = holder[self.held_nodes]
         self._points = flow.subdomain.points[: flow.subdomain.owned]

@@ -64,7 +64,7 @@ class AdaptiveFlow:
 
     def _allowed(self, amplitude: float) -> float:
         """The root mean square error of water content that one step may make."""
-        return self._flow.case.time.tolerance * max(amplitude, self._least_amplitude)
+        return 2 * self._flow.case.time.tolerance * max(amplitude, self._least_amplitude)
 
     def size_after_jump(self, water: Water, history: History, end: float) -> float:
         """A first step that is short enough even if the soil does not yield to the new forcing."""

@@ -20,10 +20,16 @@ class Limiter:
         self._transport, self._subdomain = transport, transport.subdomain
         self._cuts = np.zeros(len(transport.first))
 
-    def neighbourhood(self, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The least of `low` and the greatest of `high` around each owned node."""
+    def neighbourhood(
+        self, old: np.ndarray, new: np.ndarray, own: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The least and greatest of two fields around each owned node.
+
+        A node's new value counts for itself only with `own`.
+        """
         first, second = self._transport.first, self._transport.second
-        least, most = low.copy(), high.copy()
+        low, high = np.minimum(old, new), np.maximum(old, new)
+        least, most = (low.copy(), high.copy()) if own else (old.copy(), old.copy())
         for here, there in ((first, second), (second, first)):
             np.minimum.at(least, here, low.take(there))
             np.maximum.at(most, here, high.take(there))

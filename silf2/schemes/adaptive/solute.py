@@ -18,7 +18,7 @@ from silf2.schemes.adaptive.exchange import Exchange, Slice
 from silf2.schemes.adaptive.limiter import Limiter
 from silf2.schemes.archive import Archive
 from silf2.schemes.state import Dissolved
-from silf2.transport.model import Transport
+from silf2.transport.model import Outflow, Transport
 
 _BDF2_SHARE = 0.25
 _DIGITS = 1e-9
@@ -82,52 +82,72 @@ class SoluteStep:
         before, after = (species.capacity(np.maximum(s, self._spent)) for s in water.stored)
         capacity, sink = after / size, exchange.sink / size
         available = (before * solute.concentration[:owned] + exchange.gain) / size
-        old, monotone = solute.concentration.copy(), solute.concentration.copy()
-        old[held], monotone[held] = fixed
-        subdomain.share(old)
-
-        def monotone_surplus() -> np.ndarray:
-            return available - carriage.monotone(monotone) - (capacity + sink) * monotone[:owned]
-
-        subdomain.share(monotone)
-        right = monotone_surplus()
-        right[held] = 0
-        norms = subdomain.sum(right.dot(right), available.dot(available)) ** 0.5
-        noise = _DIGITS * norms[0] + 1e-15 * norms[1]
-        transport.set_matrix(index, [(1.0, carriage.monotone)], capacity + sink)
-        change = self._monotone.solve(right, 0, noise)
-        if change is None:
-            return None
-        monotone += change
-
+        old, accurate = solute.concentration.copy(), solute.concentration.copy()
+        if species.is_held:
+            old[held], accurate[held] = fixed
+            subdomain.share(old)
+            subdomain.share(accurate)
         share = _BDF2_SHARE if water.memory else 0.0
         weight = share * (1 - water.memory) + (1 - share) / 2
         past = (1 - share) / 2 * old + share * water.memory * trend.mean
-        past[held] = 0.5 * (fixed[0] + fixed[1]) - weight * fixed[1]
-        mean = subdomain.share(past) + weight * monotone
-        right = available - carriage.central(mean) + carriage.lumping((monotone - old) / size)
-        right -= capacity * monotone[:owned] + sink * mean[:owned]
+        if species.is_held:
+            past[held] = 0.5 * (fixed[0] + fixed[1]) - weight * fixed[1]
+            subdomain.share(past)
+
+        def surplus(operator: Outflow, values: np.ndarray, mean: np.ndarray) -> np.ndarray:
+            result = available - operator(mean) - capacity * values[:owned] - sink * mean[:owned]
+            if operator is carriage.central and species.is_held:
+                result += carriage.lumping((values - old) / size)
+            return result
+
+        right = surplus(carriage.central, accurate, past + weight * accurate)
         right[held] = 0
+        norms = subdomain.sum(right.dot(right), available.dot(available)) ** 0.5
+        noise = _DIGITS * norms[0] + 1e-15 * norms[1]
         terms = [(weight, carriage.central), (-1 / size, carriage.lumping)]
         transport.set_matrix(index, terms, capacity + weight * sink)
-        change = self._accurate.solve(right, 0, 100 * noise)
+        change = self._accurate.solve(right, 0, noise)
         if change is None:
             return None
-        mean += weight * change
+        accurate += change
+        mean = past + weight * accurate
 
-        bounds = self._bounds(old, monotone, after, water, exchange)
-        flows = carriage.correction(monotone, mean, (monotone + change - old) / size)
-        lag = np.maximum(mean[:owned], np.minimum(bounds[0], 0)) - monotone[:owned]
-        free = np.ones(owned, bool)
-        free[held] = False
-        values, kept = self._limiter.correct(
-            monotone[:owned], capacity, flows, -sink * lag, bounds, free, _NEGLIGIBLE * trend.scale
-        )
-        lacking = np.zeros(0)
-        if len(held):  # what their equations lack came in through the boundary
-            lacking = size * (capacity * (monotone[:owned] - values) - monotone_surplus())[held]
-            values[held] = fixed[1]
-        taken = monotone[:owned] + kept * lag
+        # With no new extremum it needs no limiting, and the monotone solution is spared.
+        low, high = self._bounds(old, accurate, after, water, exchange, own=False)
+        values, taken = accurate[:owned], mean[:owned]
+        beyond = np.maximum(np.maximum(low - values, values - high), self._floor - taken)
+        beyond[held] = 0
+        lacking = np.zeros(0)  # what the held nodes' equations lack came in through the boundary
+        if not subdomain.any(not largest(beyond) <= 1e-13 * trend.scale):
+            values = np.maximum(values, self._floor)
+            if len(held):
+                lacking = -size * surplus(carriage.central, accurate, mean)[held]
+        else:
+            right = surplus(carriage.monotone, accurate, accurate)
+            right[held] = 0
+            transport.set_matrix(index, [(1.0, carriage.monotone)], capacity + sink)
+            change = self._monotone.solve(right, 0, noise)
+            if change is None:
+                return None
+            monotone, free = accurate + change, np.ones(owned, bool)
+            free[held] = False
+            bounds = self._bounds(old, monotone, after, water, exchange, own=True)
+            flows = carriage.correction(monotone, mean, (accurate - old) / size)
+            lag = np.maximum(taken, np.minimum(bounds[0], 0)) - monotone[:owned]
+            values, kept = self._limiter.correct(
+                monotone[:owned],
+                capacity,
+                flows,
+                -sink * lag,
+                bounds,
+                free,
+                _NEGLIGIBLE * trend.scale,
+            )
+            taken = monotone[:owned] + kept * lag
+            if len(held):
+                corrected = capacity * (values - monotone[:owned])
+                lacking = -size * (corrected + surplus(carriage.monotone, monotone, monotone))[held]
+                values[held] = fixed[1]
         new = exchange.settle(subdomain.with_ghosts(values), taken, lacking)
 
         data = [exchange.given[water.entering > 0], new.extremes * (-1, 1)]
@@ -147,15 +167,14 @@ class SoluteStep:
     def _bounds(
         self,
         old: np.ndarray,
-        monotone: np.ndarray,
+        new: np.ndarray,
         capacity: np.ndarray,
         water: Slice,
         exchange: Exchange,
+        own: bool,
     ) -> tuple[np.ndarray, np.ndarray]:
         """The neighbourhood before and after, widened by what may really go beyond it."""
-        low, high = self._limiter.neighbourhood(
-            np.minimum(old, monotone), np.maximum(old, monotone)
-        )
+        low, high = self._limiter.neighbourhood(old, new, own)
         fed = np.flatnonzero(water.entering > 0)
         np.minimum.at(low, self._flow.boundaries.node[fed], exchange.arriving[fed])
         np.maximum.at(high, self._flow.boundaries.node[fed], exchange.arriving[fed])

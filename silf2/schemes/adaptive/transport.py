@@ -182,4 +182,4 @@ class AdaptiveTransport:
         self.last, self.wanted = archive.value("sub_steps", (self.last, self.wanted))
 
 
-_ALLOWANCE = 1.5
+_ALLOWANCE = 3.0
