@@ -175,6 +175,13 @@ def test_hydraulic_models(imported, model, shape, curves, tolerance, scaling):
     assert soil.hydraulic_conductivity(heads) == pytest.approx(scaling[1] * conductivity, tolerance)
 
 
+def test_a_modified_clay_without_a_knee_keeps_mualems_conductivity(imported):
+    (soil,) = imported(Model=1, materials=["0.07 0.38 0.008 1.1 5 0.5 0.38 0.06 0.38 5"]).soil
+    heads = -np.logspace(0, 4, 9)
+    expected = 5 * mualem(genuchten(heads, 0.008, 1.1), 1.1)
+    assert soil.hydraulic_conductivity(heads) == pytest.approx(expected, 1e-3)
+
+
 def test_tabulated_soil(imported, tmp_path):
     (tmp_path / "project").mkdir()
     table = "iCap\n0\nNTab\n3\ntheta h K\n0.38 -10 5\n0.2 -100 0.1\n0.1 -1000 1e-4\n"

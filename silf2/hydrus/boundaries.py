@@ -88,8 +88,8 @@ def _head_or_flux(column: Column, forcing: Forcing, findings: Findings) -> list[
         return [keys]
     head = _head(forcing.series("top_head", recorded["hT"]))
     return [
-        head | {"active": forcing.series("top_has_head", 1.0 * held)},
-        keys | {"active": forcing.series("top_has_flux", 1.0 * ~held)},
+        head | {"active": forcing.series("top_has_head", held.astype(float))},
+        keys | {"active": forcing.series("top_has_flux", (~held).astype(float))},
     ]
 
 

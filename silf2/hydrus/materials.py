@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from silf2.hydrus.draft import Keys
+from silf2.hydrus.draft import Array, Keys
 from silf2.hydrus.project import Project
 from silf2.hydrus.records import Record
 from silf2.hydrus.selector import TABLE_MODEL
@@ -78,21 +78,23 @@ def _modified_van_genuchten(given: Record, centimetre: float) -> Keys:
         keys = _closed_form(given, "van-genuchten", alpha=alpha, n=n)
         return keys | ({"air_entry": -entry} if entry else {})
 
-    # A knee at saturation is a jump in conductivity, which becomes a short ramp.
-    knee = max(knee, entry + 1e-4 / alpha)
-    decades = max(min(np.log10(_DRIEST * centimetre / knee), 20), 1)
-    # Rows crowd towards the knee, since the table's smooth curves would round its corner.
+    def curves(suction: Array) -> tuple[Array, Array]:
+        log_power = n * np.log(np.maximum(alpha * suction, 1e-300))
+        share = np.exp(-m * np.logaddexp(0, log_power))
+        return share, share ** given["l"] * np.expm1(-m * np.logaddexp(0, -log_power)) ** 2
+
+    # The straight part keeps some width, so that a jump in conductivity becomes a short ramp.
+    corner = max(knee, entry + 1e-3 / alpha)
+    decades = np.clip(np.log10(_DRIEST * centimetre / corner), 1, 20)
+    # Rows crowd towards the corner, since the table's smooth curves would round it.
     near = 0.5 ** np.arange(1, 6) / _ROWS_A_DECADE
-    ramp = entry + (knee - entry) * np.union1d(np.linspace(0, 1, _ROWS_A_DECADE + 1), 1 - near)
+    ramp = entry + (corner - entry) * np.union1d(np.linspace(0, 1, _ROWS_A_DECADE + 1), 1 - near)
     beyond = np.union1d(np.arange(1, decades * _ROWS_A_DECADE) / _ROWS_A_DECADE, near)
-    suction = np.append(ramp, knee * 10**beyond)
-    log_power = n * np.log(np.maximum(alpha * suction, 1e-300))
-    share = np.exp(-m * np.logaddexp(0, log_power))
-    mualem = share ** given["l"] * np.expm1(-m * np.logaddexp(0, -log_power)) ** 2
-    conductivities = np.where(
-        suction <= knee,
-        np.interp(suction, [entry, knee], [Ks, knee_conductivity]),
-        knee_conductivity * mualem / mualem[len(ramp) - 1],
+    suction = np.append(ramp, corner * 10**beyond)
+    share, mualem = curves(suction)
+    conductivities = knee_conductivity * mualem / curves(np.array(knee))[1]
+    conductivities[: len(ramp)] = np.interp(
+        ramp, ramp[[0, -1]], [Ks, conductivities[len(ramp) - 1]]
     )
     contents = np.minimum(low + (high - low) * share, saturated)
     contents[0] = saturated

@@ -108,10 +108,12 @@ class Solutes:
             lost = (rain > 0) & (rain <= demand) & (values > 0)
             if lost.any():
                 forcing.keep(f"{name}_recorded", values)
+                load = np.abs(rain * values) * np.diff(forcing.edges)
                 values = np.where(lost, 0.0, values)
                 self.findings.note(
                     "As in HYDRUS, rain brings no solute in a record whose potential evaporation "
-                    "is as large as the rain. To let it in, use the columns that end in _recorded."
+                    f"is as large. That is {100 * load[lost].sum() / load.sum():.3g} % of the load "
+                    f"of solute{number}; to let it in, use the column {name}_recorded."
                 )
         return forcing.series(name, values)
 

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "d": "e", "D": "e", "E": "e"})
 _TAIL = r"(?:e[+-]?[0-9]{1,4})?"
@@ -17,6 +18,7 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _OTHER = {".": ",", ",": "."}
 
 
+@lru_cache(maxsize=8192)  # measured values repeat, and 0 most of all
 def parse_number(text: str, decimal: str) -> float | None:
     """Return the finite number that ``text`` is with this decimal mark, or None."""
     text = text.translate(_SIGNS)
