@@ -70,7 +70,7 @@ def main(study: Study) -> None:
 if __name__ == "__main__":
     study = Study("drip_fertigation", __doc__)
     study.option("--size", "of the largest cells, in cm", 3, paper=1.6)
-    study.option("--step", "in hours", 5e-4, paper=1e-4)
+    study.option("--step", "in hours", 6.25e-4, paper=1e-4)
     study.option("--ramp", "hours for each change at the pond", 0.05, paper=0, zero=True)
     study.option(
         "--inlets", "concentrations in mg/L; the paper gives none", [100, 300, 500], zero=True

@@ -63,7 +63,7 @@ def convergence(study: Study, runs: list[Run]) -> None:
                 )
                 if key != "cpu_seconds":
                     panel.set_xticks(series[key], [f"{value:.2g}" for value in series[key]])
-                    panel.set_xticks([], minor=True)
+                panel.set_xticks([], minor=True)
             axes[test - 1, 0].set_ylabel(f"Test {test}: L2 error in head")
         axes[0, 0].plot([], "kx", label="paper")
 
@@ -95,7 +95,7 @@ def contours(study: Study, runs: list[Run]) -> None:
     """Saturation at five days on the exact solution's."""
     levels = np.arange(0.1, 1, 0.1)
     grid = np.linspace(0, exact.LENGTH, 150)
-    with plots.figure(study.path("saturation.png"), 1, 2, (4.6, 3.6), sharey=True) as axes:
+    with plots.figure(study.path("saturation.png"), 1, 2, (4.2, 4.2), sharey=True) as axes:
         for test, panel in enumerate(axes.flat, 1):
             saturation = exact.saturation(test, grid, grid[:, None], 5)
             lines = panel.contour(grid, grid, saturation, levels, colors="black", linewidths=0.8)
@@ -109,7 +109,7 @@ def contours(study: Study, runs: list[Run]) -> None:
                 saturation = run.result.field("saturation", 5)
                 panel.tricontour(x, z, run.result.cells, saturation, levels, **style)
                 panel.plot([], f"{_colour(run.scheme)}--", label=run.scheme)
-        axes[0, 0].set(ylabel="z (m)", ylim=(4, exact.LENGTH))
+        axes[0, 0].set(ylabel="z (m)", ylim=(0, exact.LENGTH))
 
 
 def mass(study: Study, runs: list[Run]) -> None:

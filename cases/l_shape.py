@@ -75,8 +75,8 @@ def main(study: Study) -> None:
 
 if __name__ == "__main__":
     study = Study("l_shape", __doc__)
-    study.option("--size", "of the cells, in cm", 4, paper=0.5)
-    study.option("--steps", "in seconds", [40, 20, 10], paper=list(L_SHAPE))
+    study.option("--size", "of the cells, in cm", 3, paper=0.5)
+    study.option("--steps", "in seconds", list(L_SHAPE))
     study.option("--corner", "x and z of the block's lower left corner, which is assumed", [50, 50])
     study.option("--reference-size", "of the reference's cells, in cm", 1.5, paper=0.136)
     study.parser.add_argument(

@@ -45,7 +45,7 @@ def solute_by_depth(result: silf2.Result, solute: str, t: float, layers: int) ->
 
 
 def order(coarse_error: float, fine_error: float, refinement: float) -> float:
-    """The order of convergence that two errors show, or NaN if they show none."""
-    if not (coarse_error > 0 and fine_error > 0 and refinement != 1):
+    """The order of convergence that two errors show, or NaN if one is missing or mere rounding."""
+    if not (coarse_error > 1e-12 and fine_error > 1e-12 and refinement != 1):
         return math.nan
     return math.log(coarse_error / fine_error) / math.log(refinement)

@@ -15,6 +15,7 @@ import numpy as np
 from silf2.errors import CaseError
 from silf2.mesh import gmsh_checks
 from silf2.mesh.gmsh_source import prepare_geo, prepare_msh
+from silf2.mesh.memory import machine_memory
 
 # A gmsh built with MPI or PETSc would take these as its own, and try to join the job.
 _HIDDEN_VARIABLES = ("PMI_", "PMIX_", "OMPI_", "HYDRA_", "PETSC_OPTIONS")
@@ -60,7 +61,7 @@ def _request(path: Path, parameters: Mapping[str, float], folder: Path) -> dict[
 
 
 def _run_worker(request: dict[str, Any], folder: Path) -> None:
-    request |= {"memory": _memory(), "parent": os.getpid()}
+    request |= {"memory": machine_memory(), "parent": os.getpid()}
     (folder / "request.json").write_text(json.dumps(request), encoding="utf-8")
     environment = {k: v for k, v in os.environ.items() if not k.startswith(_HIDDEN_VARIABLES)}
     worker = subprocess.run(
@@ -81,10 +82,6 @@ def _run_worker(request: dict[str, Any], folder: Path) -> None:
         f"gmsh crashed on it ({said or f'status {worker.returncode}'}). The file is damaged, or "
         "the mesh does not fit in memory. Open it in gmsh to see which"
     )
-
-
-def _memory() -> int:
-    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
 
 
 def _assemble(arrays: Mapping[str, np.ndarray]) -> MeshFile:
