@@ -78,7 +78,7 @@ def test_it_installs_from_a_git_url(source, tmp_path):
     git = ["git", *(word for setting in settings for word in ("-c", setting))]
     for step in (["init"], ["add", "."], ["commit", "-m", "Test"]):
         call(*git, *step, cwd=source)
-    install_and_run(f"silf2 @ git+{source.as_uri()}", tmp_path)
+    install_and_run(f"silf2 @ git+file://localhost{source}", tmp_path)
 
 
 def test_everything_imported_is_declared_or_comes_with_dolfinx():
