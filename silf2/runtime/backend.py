@@ -2,14 +2,13 @@
 
 import os
 import platform
-import tempfile
 
 import silf2
 from silf2.errors import Silf2Error
 from silf2.runtime.parallel import NO_DOLFINX, mpi
 
 if os.path.expanduser("~") == "~":  # a container's arbitrary user; DOLFINx asks for a home
-    os.environ["HOME"] = tempfile.mkdtemp(prefix="silf2-home-")
+    os.environ["HOME"] = os.devnull
 
 MPI = mpi()
 try:

@@ -13,6 +13,7 @@ from silf2.flow.surface import FREE, FULL, Surface
 from silf2.linalg.arrays import largest
 from silf2.schemes.adaptive.balance import Balance, Rates
 from silf2.schemes.adaptive.history import HEAD, POND, SATURATION, STORED, History
+from silf2.schemes.adaptive.level import restore_level
 from silf2.schemes.adaptive.newton import Newton, Solution
 from silf2.schemes.adaptive.sizes import rounded
 from silf2.schemes.state import Water, head_limit
@@ -95,7 +96,7 @@ class AdaptiveFlow:
             flow.roots.grow(end)
         memory, depth = history.memory(size), history.depth
         # BDF2 would go on drawing on a node that the last step nearly emptied.
-        left = water.stored + history.trends[0][STORED] * (1.1 * memory * size)
+        left = np.maximum(water.stored, 0) + history.trends[0][STORED] * (1.1 * memory * size)
         if cautious or (memory and flow.subdomain.any(np.count_nonzero(left < self._spent))):
             memory, depth = 0.0, min(depth, 1)
         balance = Balance(flow, self._surface, water, forcing, size, memory, history.rates)
@@ -104,14 +105,14 @@ class AdaptiveFlow:
         modes = history.modes
         if self._surface is not None and balance.limits is not None:
             modes = self._surface.opening_modes(water.head, modes, balance.limits)
-        # Repaying a debt within a far shorter step than made it would take a spike of pressure.
-        unpaid = 1 - 4 * size / history.sizes[0]
         self.newton.scale_to(max(history.peak, 5 * self._least_amplitude))
-        solution = self.newton.solve(
-            balance, guess, modes, history.debt * unpaid if unpaid > 0 else None, polish
-        )
+        solution = self.newton.solve(balance, guess, modes, _unpaid(water, history, size), polish)
         if solution is None:
             return None
+        if self.newton.may_be_full:
+            anchors = len(solution.held) + flow.medium.elastic + balance.ponding
+            entry = self.newton.relaxation.entry
+            restore_level(flow, solution.iterate.head, water.head, entry, anchors)
         rates = balance.mean(solution.rates)
         new, passage = self._close(water, end, balance, solution, rates, forcing)
 
@@ -196,3 +197,17 @@ class AdaptiveFlow:
         passage = Passage(inflow, forcing.source, uptake, links, weather)
         totals = water.totals + flow.totals_of(passage, forcing)
         return Water(end, head, solution.iterate.curves, stored, ponds, totals), passage
+
+
+def _unpaid(water: Water, history: History, size: float) -> np.ndarray | None:
+    """The debt that a step need not repay.
+
+    Repaying it all within a far shorter step than made it would take a spike of pressure. And no
+    head repays the trace by which a spent node may be overdrawn.
+    """
+    share = 1 - 4 * size / history.sizes[0]
+    unpaid = history.debt * share if share > 0 else None
+    overdrawn = water.stored < 0
+    if np.count_nonzero(overdrawn):
+        unpaid = np.where(overdrawn, history.debt, 0 if unpaid is None else unpaid)
+    return unpaid

@@ -14,6 +14,7 @@ from silf2.flow.surface import DRY, FULL, PARCHED, Surface
 from silf2.linalg.arrays import largest
 from silf2.schemes.adaptive.balance import Balance, Iterate, Rates
 from silf2.schemes.adaptive.jacobian import Jacobian
+from silf2.schemes.adaptive.level import owe_surplus
 from silf2.schemes.adaptive.relax import Relaxation
 
 _ITERATIONS = 14
@@ -46,6 +47,9 @@ class Newton:
         local, network = flow.subdomain.with_ghosts(flow.medium.volume), flow.network
         self._link_volume = np.minimum(local[network.first], local[network.second])
         self._peak = 0.0
+        #: false if the last iterate had unsaturated soil
+        self.may_be_full = True
+        self._lowest_entry = min(soil.entry_head for soil in flow.medium.soils)
         self.trouble = np.zeros(flow.subdomain.owned)
         #: +1 or -1 if the failure was a head that ran away upward or downward
         self.runaway = 0
@@ -133,7 +137,8 @@ class Newton:
             drainage = np.maximum(drainage + boundaries.drainage(slope), 0)
 
         head = old.head + change
-        np.maximum(head[:owned], self.relaxation.driest(old.head), out=head[:owned])
+        driest = self.relaxation.driest(old.head, count)
+        np.maximum(head[:owned], driest, out=head[:owned])
         new = balance.at(subdomain.share(head), slopes=False)
         for relaxed in (False, True):
             rates = Rates(links, drainage, new.rates.roots)
@@ -166,7 +171,9 @@ class Newton:
                 wanted += balance.transpiration * (rates.roots - old.rates.roots)
             negligible = 0.1 * allowed
             negligible[held] = np.inf
-            nodes, heads = self.relaxation.heads(balance, old, change, new, wanted, negligible)
+            nodes, heads = self.relaxation.heads(
+                balance, old, change, new, wanted, negligible, driest
+            )
             if not subdomain.any(len(nodes)):
                 break
             head[nodes] = heads
@@ -180,7 +187,7 @@ class Newton:
                 error = np.inf
             else:
                 new_modes = modes
-        self.trouble = misses
+        self.trouble, self.may_be_full = misses, -lowest >= self._lowest_entry
         if max(highest, lowest) > self._limit and new_modes is modes:
             self.runaway, self.trouble = (1 if highest > lowest else -1), np.abs(new.head[:owned])
             if error <= 1 or count > 4:
@@ -199,9 +206,11 @@ class Newton:
     ) -> np.ndarray | None:
         """Newton's change of head, from the water that each node has too much."""
         boundaries = self._flow.boundaries
-        right *= 1 / balance.implicit
         right[held] = 0
         diagonal = balance.storage_slope(old)
+        if self.may_be_full:
+            owe_surplus(self._flow, right, len(held) + np.count_nonzero(diagonal), self._debt)
+        right *= 1 / balance.implicit
         diagonal += self._least_slope
         diagonal *= 1 / balance.implicit
         if len(boundaries.drain_nodes):

@@ -40,14 +40,15 @@ class Relaxation:
             1 / flow.space.dimension
         )
 
-    def driest(self, head: np.ndarray) -> np.ndarray:
+    def driest(self, head: np.ndarray, count: int) -> np.ndarray:
         """How far one iteration may dry each owned node.
 
         A linearisation in saturated soil knows of no storage, and overshoots without bound.
+        Later iterations stop ever nearer the air entry, which breaks a cycle across it.
         """
         driest = np.minimum(head[: len(self.entry)], self.entry)
         driest *= 20
-        driest -= self._leeway
+        driest -= self._leeway if count < 3 else 19 * self.entry + self.scale * 0.1 ** min(count, 7)
         return np.maximum(driest, -2 * self._limit, out=driest)
 
     def heads(
@@ -58,6 +59,7 @@ class Relaxation:
         trial: Iterate,
         wanted: np.ndarray,
         negligible: np.ndarray,
+        driest: np.ndarray,
     ) -> tuple[np.ndarray, np.ndarray]:
         """The nodes at which the plain update `trial` misses, and better heads for them.
 
@@ -119,7 +121,7 @@ class Relaxation:
         bound = np.where(
             rising,
             np.maximum(linear[nodes], 0) + flow.subdomain.extent,
-            self.driest(old.head)[nodes],
+            driest[nodes],
         )
         near = self._stretch(nodes, old.head[nodes])
         far = self._stretch(nodes, np.minimum(bound, 2 * self._limit))
