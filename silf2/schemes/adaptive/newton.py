@@ -63,6 +63,7 @@ class Newton:
             self._peak = peak
             error = self._flow.case.time.tolerance * peak
             self._debt = 0.1 * error * self._flow.medium.volume
+            self._roomy_debt = 10 * self._debt
             self._link_error = error * self._link_volume
 
     def solve(
@@ -143,7 +144,7 @@ class Newton:
         for relaxed in (False, True):
             rates = Rates(links, drainage, new.rates.roots)
             water, correction = balance.arrived(rates), np.zeros(owned)
-            allowed = np.minimum(self._debt, 0.1 * new.held_water + self._trace)
+            allowed = self._allowed_debt(new.held_water)
             if rates.roots is not None and balance.transpiration:
                 rates = self._trim_uptake(balance, new, rates, water, allowed)
             correction[held] = new.held_water[held] - water[held]
@@ -223,6 +224,13 @@ class Newton:
         else:
             change[held] = 0
         return change
+
+    def _allowed_debt(self, water: np.ndarray) -> np.ndarray:
+        """Small beside what a node holds, and ten times larger where it has room to repay it."""
+        room = self._flow.medium.pores - water
+        room *= 0.01
+        allowed = np.minimum(np.maximum(room, self._debt), self._roomy_debt)
+        return np.minimum(allowed, 0.1 * water + self._trace)
 
     def _trim_uptake(
         self, balance: Balance, new: Iterate, rates: Rates, water: np.ndarray, allowed: np.ndarray
