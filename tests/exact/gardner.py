@@ -4,6 +4,7 @@
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import brentq
@@ -30,14 +31,28 @@ class Mode:
             "model": "gardner"
         }
 
-    def head(self, x, y, z, t):
+    @cached_property
+    def _wavenumbers_and_rate(self):
         kx = J1_ZERO if self.axisymmetric else np.pi * (self.dimension > 1)
         ky, kz = np.pi * (self.dimension > 2), self.vertical_wavenumber
         rate = np.dot(self.factors, [kx**2, ky**2, kz**2 + self.alpha**2 / 4])
-        rate *= self.Ks / (self.alpha * (self.theta_s - self.theta_r))
+        return kx, ky, kz, rate * self.Ks / (self.alpha * (self.theta_s - self.theta_r))
+
+    def head(self, x, y, z, t):
+        kx, ky, kz, rate = self._wavenumbers_and_rate
         across = j0(kx * x) if self.axisymmetric else np.cos(kx * x) * np.cos(ky * y)
         upward = np.exp(-self.alpha * z / 2) * np.sin(kz * z + 1.5)
         return np.log(0.5 + self.amplitude * across * upward * np.exp(-rate * t)) / self.alpha
+
+    @property
+    def head_in_a_case(self):
+        """The head as a formula, which is quicker than a function, if it needs no Bessel's J."""
+        if self.axisymmetric:
+            return self.head
+        kx, ky, kz, rate = self._wavenumbers_and_rate
+        across = [f"cos({kx}*x)", f"cos({ky}*y)"][: self.dimension - 1]
+        wave = "*".join([*across, f"exp(-{self.alpha}*z/2 - {rate}*t)*sin({kz}*z + 1.5)"])
+        return {"formula": f"log(0.5 + {self.amplitude}*{wave}) / {self.alpha}"}
 
     def conductivity(self, head):
         return self.Ks * np.exp(self.alpha * head)
