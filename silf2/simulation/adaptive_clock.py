@@ -24,7 +24,7 @@ class AdaptiveClock:
     def __init__(self, flow: Flow, transport: Transport | None) -> None:
         self._flow, self._time = flow, flow.case.time
         self.scheme = AdaptiveScheme(flow, transport)
-        self.rejected = 0
+        self.rejected, self._warned = 0, False
         self._span = self._time.end - self._time.start
         self._slack = 1e-12 * max(abs(self._time.start), abs(self._time.end))
         self._stops, self._jumps, self._outputs = self._timetable()
@@ -140,9 +140,16 @@ class AdaptiveClock:
                 self.scheme.forget()
                 self._wanted = self._span
 
-    def balance_warnings(self, errors: dict[str, float], time: float) -> list[str]:
-        """The budgets close by construction, so an error here is a fault to report."""
-        return []
+    def at_output(self, imbalances: dict[str, float], time: float) -> list[str]:
+        """Warnings. The budgets close by construction, unless a linear solver has erred."""
+        open_budgets = [name for name, error in imbalances.items() if not error < 1e-5]
+        if self._warned or not open_budgets:
+            return []
+        self._warned, name = True, open_budgets[0]
+        return [
+            f"by t = {time:g} {self._flow.case.units.time} the balance of {name} is off by "
+            f'{imbalances[name]:.1e}. Remove solver.petsc, or use solver.linear = "lu".'
+        ]
 
 
 _JUMP, _SOLUTE_JUMP, _OUTPUT, _KINK = range(4)

@@ -1,4 +1,4 @@
-"""The published schemes' clock. Steps keep their size, and outputs between them are interpolated."""
+"""The published schemes' clock. Steps keep their size; outputs between them are interpolated."""
 
 from silf2.flow.model import Flow
 from silf2.schemes.archive import Archive
@@ -19,7 +19,7 @@ class FixedClock:
         self._step, self._count = self._time.step, 0
         self.scheme = PublishedScheme(flow, transport)
         self._watch = Watch(flow, transport, self.scheme.state)
-        self.balance_warnings = self._watch.of_balance
+        self.at_output = self._watch.at_output
 
     def reached(self, time: float) -> bool:
         return self.scheme.state.water.time >= time - 1e-7 * self._step

@@ -123,7 +123,7 @@ class Simulation:
             while not self.finished and clock.reached(time := outputs[self._next_output]):
                 states = clock.states_at(time)
                 snapshots.append(self._camera.snapshot(time, *states))
-                self.warnings += clock.balance_warnings(self._camera.imbalances, time)
+                self.warnings += clock.at_output(self._camera.imbalances, time)
                 self.time = time if states[2] == 1 else self.time
                 self._next_output += 1
             fields = partial(self._camera.fields, *clock.states_at(self.time))

@@ -52,7 +52,8 @@ class Species:
             if (value := values.get(self.name)) is not None
         ]
         self._constant: tuple[np.ndarray, np.ndarray] | None = None
-        if not any(value.varies_in_time for value in given):
+        self.varies_in_time = any(value.varies_in_time for value in given)
+        if not self.varies_in_time:
             start = flow.case.time.start
             with together(flow.subdomain.comm):
                 self._constant = self.entering(start, start), self.held(start, start)

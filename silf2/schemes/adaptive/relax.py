@@ -81,10 +81,10 @@ class Relaxation:
             upstream = flow.upstream.points(drop) if upstream is None else upstream
             a = np.bincount(upstream, np.abs(network.saturated * drop), len(medium.node))
             a = (a + flow.boundaries.point_drain_rate) * balance.implicit
-            part = flow.upstream.part(old.curves.conductivity)
-            slope = flow.upstream.part_slope(old.curves.conductivity, old.curves.conductivity_slope)
+            part = flow.upstream.rise(old.curves.conductivity)
+            slope = flow.upstream.rise_slope(old.curves.conductivity, old.curves.conductivity_slope)
             target += medium.to_nodes(a * (part + slope * medium.at_points(change)))
-            reached += medium.to_nodes(a * flow.upstream.part(trial.curves.conductivity))
+            reached += medium.to_nodes(a * flow.upstream.rise(trial.curves.conductivity))
             start += medium.to_nodes(a * part)
         if old.rates.roots is not None and trial.rates.roots is not None:
             target += balance.transpiration * old.rates.roots  # `wanted` lacks this much
@@ -106,7 +106,7 @@ class Relaxation:
             curves = medium.curves_at(points, at_points)
             g = medium.water(points, at_points, curves.saturation)
             if flow.upstream is not None and a is not None:
-                g += a[points] * flow.upstream.part(curves.conductivity, points)
+                g += a[points] * flow.upstream.rise(curves.conductivity, points)
             if not medium.plain:
                 places = rows + len(nodes) * np.arange(len(heads))[:, None]
                 g = np.bincount(places.ravel(), g.ravel()).reshape(heads.shape)

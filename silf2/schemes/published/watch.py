@@ -9,6 +9,7 @@ from silf2.transport.model import Transport
 
 _EVERY = 5  # steps between looks; SILF2 rings with periods of 2 to 6 steps
 _RINGING = 0.1  # of the flow
+_SWING = 0.04  # of the head in wet soil
 _OVERSHOOT = 0.02  # of the range of the data
 _IMBALANCE = 0.02
 _CURE = 'Repeat with a smaller time.step, or use time.scheme = "adaptive".'
@@ -21,7 +22,8 @@ class Watch:
         self._flow = flow
         self._species = [] if transport is None else transport.species
         self._ranges = [flow.subdomain.max(*solute.extremes) for solute in start.solutes]
-        self._sums = [0.0, 0.0]
+        self._sums, self._swings = [0.0, 0.0], [0.0] * 5
+        self._shared = np.flatnonzero(flow.network.second >= flow.subdomain.owned)  # by two ranks
         self._given: list[str] = []
 
     def after_step(self, number: int, states: tuple[State, State, State], last: bool) -> list[str]:
@@ -31,16 +33,28 @@ class Watch:
             found |= self._ringing(states)
         return self._new(found, states[2].water.time) if found else []
 
-    def of_balance(self, errors: dict[str, float], time: float) -> list[str]:
-        """Early in a run the start's error weighs more, so more is allowed."""
-        span = self._flow.case.time
-        allowed = _IMBALANCE / max((time - span.start) / (span.end - span.start), 0.1)
+    def at_output(self, imbalances: dict[str, float], time: float) -> list[str]:
+        """Judge what is about to be written. Early in a run the start's error is allowed for."""
+        allowed = _IMBALANCE / max(self._done(time), 0.02)
         found = {
             f"balance of {name}": f"the balance of {name} is off by {error:.1%}. {_CURE}"
-            for name, error in errors.items()
+            for name, error in imbalances.items()
             if error > allowed
         }
+        swing = sorted(self._swings)[
+            len(self._swings) // 2
+        ]  # one jump of the forcing is no ringing
+        if swing > _SWING:
+            found["ringing"] = (
+                f"the head is ringing in wet soil, by {swing:.0%} of its size, and the written head "
+                "is off by about as much. Nothing damps this where the soil is saturated, so a "
+                'smaller time.step may not cure it: use time.scheme = "adaptive" or "bdf2".'
+            )
         return self._new(found, time)
+
+    def _done(self, time: float) -> float:
+        span = self._flow.case.time
+        return min((time - span.start) / (span.end - span.start), 1)
 
     def _new(self, found: dict[str, str], time: float) -> list[str]:
         kinds = [kind for kind in found if kind not in self._given]
@@ -48,59 +62,62 @@ class Watch:
         return [f"by t = {time:g} {self._flow.case.units.time} {found[kind]}" for kind in kinds]
 
     def _ringing(self, states: tuple[State, State, State]) -> dict[str, str]:
-        """The flow that the head's second difference in time would drive, against the real one.
+        """Measure the head's second difference in time, which a resolved run keeps tiny.
 
-        In a resolved run that ratio is of the order of the step squared. In one that rings it is
-        near 1 wherever the soil is wet, whatever the balance says.
+        The flow that it would drive, summed over the run, shows ringing that spoils the totals
+        whatever the balance says. Its size in wet soil shows ringing that spoils the head alone.
         """
-        subdomain, network = self._flow.subdomain, self._flow.network
+        subdomain, network, medium = self._flow.subdomain, self._flow.network, self._flow.medium
         old, now, new = (state.water for state in states)
         conductance = np.abs(network.conductance(now.curves.conductivity))
-        conductance[network.second >= subdomain.owned] *= 0.5  # two ranks have such a link
+        conductance[self._shared] *= 0.5
         bend = new.head - 2 * now.head + old.head
-        noise = conductance.sum() * 1e-9 * subdomain.extent
-        sums = subdomain.sum(
+        wet = medium.volume * (now.stored > 0.9 * medium.pores)
+        driven, real, conducting, bent, size, volume = subdomain.sum(
             conductance @ np.abs(network.difference(bend)),
-            conductance @ np.abs(network.drop(now.head)) + noise,
-        )
-        self._sums = (self._sums + sums).tolist()
-        span = self._flow.case.time
-        done = min((new.time - span.start) / (span.end - span.start), 1)
+            conductance @ np.abs(network.drop(now.head)),
+            conductance.sum(),
+            wet @ bend[: subdomain.owned] ** 2,
+            wet @ now.head[: subdomain.owned] ** 2,
+            wet.sum(),
+        ).tolist()
+        size = max(size, volume * (0.05 * subdomain.extent) ** 2, 1e-300)
+        self._swings = [*self._swings[1:], (bent / size) ** 0.5]
+        real += 1e-9 * subdomain.extent * conducting  # rounding error in still water is no ringing
+        self._sums = [self._sums[0] + driven, self._sums[1] + real]
         ratio = self._sums[0] / max(self._sums[1], 1e-300)
-        self.ratio = ratio
-        if ratio * done**0.5 < _RINGING or "ringing" in self._given:
+        if ratio * self._done(new.time) < _RINGING or "ringing" in self._given:
             return {}
-        place = subdomain.place_of_max(
-            np.abs(network.inflow(conductance * network.difference(bend)))
-        )
+        stirred = np.abs(network.inflow(conductance * network.difference(bend)))
         return {
-            "ringing": f"the head is ringing from step to step, by {ratio:.0%} of the flow and most "
-            f"at {place}. The result may be far off even if the balance closes. {_CURE}"
+            "ringing": f"the head is ringing from step to step, by {ratio:.0%} of the flow and "
+            f"most at {subdomain.place_of_max(stirred)}. The result may be far off even if the "
+            f"balance closes. {_CURE}"
         }
 
     def _concentrations(self, now: State, new: State, look: bool) -> dict[str, str]:
+        """A concentration must stay between those that it starts with and that come in."""
         found, flow = {}, self._flow
-        span = now.water.time, new.water.time
         for k, (species, solute) in enumerate(zip(self._species, new.solutes)):
-            entered = new.water.totals[: len(flow.boundaries.names)] > 0
-            entering = species.entering(*span)[entered[flow.boundaries.account]]
-            given = np.concatenate([entering, species.held(*span)])
-            self._ranges[k] = np.maximum(
-                self._ranges[k], (-given.min(initial=np.inf), given.max(initial=-np.inf))
-            )
+            if look or species.varies_in_time:
+                span = now.water.time, new.water.time
+                entered = (new.water.totals > now.water.totals)[flow.boundaries.account]
+                given = np.concatenate([species.entering(*span)[entered], species.held(*span)])
+                reach = -given.min(initial=np.inf), given.max(initial=-np.inf)
+                self._ranges[k] = np.maximum(self._ranges[k], reach)
             if not look:
                 continue
             low, high, least, most = flow.subdomain.max(*self._ranges[k], *solute.extremes)
             low, least, details = -low, -least, species.solute
             fed = details.parent or details.source is not None or flow.case.source is not None
             if fed or species.decays:
-                low = min(low, 0)
+                low = min(low, least if details.source is not None else 0)
             if fed or flow.roots is not None:
                 high = max(high, most)
             margin = _OVERSHOOT * max(high - low, 0.5 * abs(high))
             if least < low - margin or most > high + margin:
                 found[f"range of {species.name}"] = (
-                    f"the concentration of {species.name} has ranged from {least:.4g} to {most:.4g}, "
+                    f"the concentration of {species.name} has run from {least:.4g} to {most:.4g}, "
                     f"out of the range of its data, {low:.4g} to {high:.4g}. Refine the mesh and "
                     'time.step, or use time.scheme = "adaptive", which keeps it in range.'
                 )
@@ -108,5 +125,6 @@ class Watch:
 
     def archived(self, archive: Archive) -> None:
         self._sums = archive.value("ringing", self._sums)
+        self._swings = archive.value("swings", self._swings)
         self._given = list(archive.value("warned", self._given))
         self._ranges = [archive.greatest(f"range{k}", r) for k, r in enumerate(self._ranges)]
