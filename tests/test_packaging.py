@@ -39,7 +39,7 @@ def source(tmp_path):
     return folder
 
 
-def install_and_run(requirement, tmp_path):
+def install_and_run(requirement, tmp_path, *options):
     """Install into a new environment that borrows this one's libraries, but not its silf2."""
     environment, work = tmp_path / "environment", tmp_path / "work"
     work.mkdir()
@@ -57,9 +57,8 @@ def install_and_run(requirement, tmp_path):
     )
     (work / "salt.toml").write_text(call(command, "example", "salt", cwd=work))
     small = ["--set", "domain.cells=[10, 10]", "--set", "time.end=0.02"]
-    call(command, "run", "salt.toml", *small, "--output", "out", "--report", cwd=work)
+    call(command, "run", "salt.toml", *small, "--output", "out", *options, cwd=work)
     assert silf2.Result(work / "out").summary["status"] == "completed"
-    assert "concentration of salt" in (work / "out/report.html").read_text().lower()
 
 
 def test_a_wheel_built_from_the_source_archive_is_whole_and_runs(source, tmp_path):
@@ -69,7 +68,8 @@ def test_a_wheel_built_from_the_source_archive_is_whole_and_runs(source, tmp_pat
     with zipfile.ZipFile(wheel) as archive:
         assert {name for name in archive.namelist() if ".dist-info/" not in name} == files
     shutil.rmtree(source)
-    install_and_run(wheel, tmp_path)
+    install_and_run(wheel, tmp_path, "--report")
+    assert "Concentration of salt" in (tmp_path / "work/out/report.html").read_text("utf-8")
 
 
 def test_it_installs_from_a_git_url(source, tmp_path):

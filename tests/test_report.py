@@ -9,6 +9,7 @@ import subprocess
 import xml.etree.ElementTree as ElementTree
 from html.parser import HTMLParser
 
+import h5py
 import matplotlib
 import numpy as np
 import pytest
@@ -17,7 +18,7 @@ from support import python_command, silf2_command
 import silf2
 from silf2.report import drawing, profiles, sections, write_report
 from silf2.report.colours import Scale
-from silf2.report.markup import number
+from silf2.report.markup import number, tag
 
 RAIN = {"name": "rain", "on": "top", "type": "flux", "flux": 0.5}
 DRAIN = {"on": "bottom", "type": "free-drainage"}
@@ -33,7 +34,7 @@ def case(size, cells, axisymmetric=False, **changes):
             "boundary": [RAIN | {"inflow_concentration": {"salt": 2}}, DRAIN],
             "solute": [{"name": "salt", "longitudinal_dispersivity": 2}],
             "time": {"end": 2},
-            "output": {"every": 1, "probes": {"near": [*[1] * (len(size) - 1), size[-1] - 2]}},
+            "output": {"probes": {"near": [*[1] * (len(size) - 1), size[-1] - 2]}},
         }
         | changes
     )
@@ -78,10 +79,16 @@ def report_of(case, folder):
     return Page(write_report(folder))
 
 
+@pytest.fixture
+def captions_only(monkeypatch):
+    """For tests of the text, since rendering is most of a report's cost."""
+    monkeypatch.setattr(drawing, "embed", lambda _, caption: tag("p", caption))
+
+
 @pytest.fixture(scope="module")
 def column(tmp_path_factory):
     folder = tmp_path_factory.mktemp("report") / "column"
-    silf2.run(case([20], [20]), folder)
+    silf2.run(case([20], [20], boundary=[RAIN], solute=[]), folder)
     return folder
 
 
@@ -114,7 +121,7 @@ def test_every_section_in_order_with_units(domain, unit, axes, tmp_path):
         assert attributes.get("href", "#").removeprefix("#") in order
 
 
-def test_the_table_adds_up_with_weather_roots_and_decay(tmp_path):
+def test_the_table_adds_up_with_weather_roots_and_decay(tmp_path, captions_only):
     top = {"on": "top", "type": "atmospheric", "rain": 3, "evaporation": 0.02}
     solute = {"name": "salt", "initial": 1, "longitudinal_dispersivity": 2, "decay": 0.1}
     roots = {"depth": 10, "transpiration": 0.05}
@@ -145,14 +152,14 @@ def test_names_stay_text(tmp_path):
     )
     with matplotlib.rc_context({"text.usetex": True}):
         page = report_of(odd, tmp_path / "<i>&amp;")
-    assert not {"script", "i"} & {tag for tag, _ in page.elements}
+    assert not {"script", "i"} & {name for name, _ in page.elements}
     assert "silf2 run: <i>&amp;" in page.text[""]
     assert set(names) <= set(page.pictures["probes"])
     assert set(names[:2]) <= set(page.pictures["soils"]) & set(page.pictures["fields"])
     assert f"inflow at {names[2]}" in [row[0] for row in page.rows["budgets"]]
 
 
-def test_warnings_come_straight_after_the_verdict(tmp_path):
+def test_warnings_come_straight_after_the_verdict(tmp_path, captions_only):
     slip = [{"theta_r": 0.05, "theta_s": 0.4, "alpha": 3.6, "n": 1.5, "Ks": 1}]  # alpha in 1/m
     page = report_of(case([20], [20], soil=slip, initial={"head": -1}), tmp_path / "out")
     assert list(page.text)[1:3] == ["verdict", "warnings"]
@@ -162,9 +169,10 @@ def test_warnings_come_straight_after_the_verdict(tmp_path):
 
 
 def test_a_run_that_fails_at_its_first_step_gets_a_report(tmp_path):
-    full = case([20], [20], initial={"head": 10}, boundary=[RAIN])
-    (tmp_path / "full.toml").write_text(full.to_toml())
-    done = silf2_command("run", "full.toml", "--output", "out", "--report", cwd=tmp_path)
+    time = {"end": 2, "scheme": "bdf2", "step": 1, "max_iterations": 1, "picard_tolerance": 1e-14}
+    hopeless = case([20], [20], boundary=[RAIN], solute=[], time=time)
+    (tmp_path / "case.toml").write_text(hopeless.to_toml())
+    done = silf2_command("run", "case.toml", "--output", "out", "--report", cwd=tmp_path)
     assert done.returncode == 3, done.stderr
     page = Page(tmp_path / "out/report.html")
     assert page.text["verdict"].startswith("Failed at 0 h of 2 h")
@@ -173,7 +181,7 @@ def test_a_run_that_fails_at_its_first_step_gets_a_report(tmp_path):
 
 
 def test_a_killed_run_is_not_called_complete(tmp_path):
-    (tmp_path / "case.toml").write_text(case([20], [20]).to_toml())
+    (tmp_path / "case.toml").write_text(case([20], [20]).updated({"output.every": 1}).to_toml())
     script = """
 import os, silf2
 def flux(t):
@@ -201,13 +209,22 @@ def test_a_run_killed_before_its_first_output_has_a_verdict_and_its_case(column,
     assert "No fields were written." in page.text["verdict"]
 
 
+@pytest.mark.parametrize("wreck", [[np.nan], [1e300, -1e300, np.inf, np.nan, *[1] * 20]])
+def test_fields_that_blew_up_are_still_drawn(wreck, tmp_path):
+    plain = case([10, 20], [3, 10], boundary=[RAIN], solute=[], output={})
+    nodes = len(silf2.run(plain, tmp_path).points)
+    with h5py.File(tmp_path / "fields.h5", "r+") as file:
+        file["pressure_head/1"][:] = np.resize(wreck, nodes)
+    assert "pressure head (cm)" in Page(write_report(tmp_path)).pictures["fields"]
+
+
 def test_a_folder_without_a_run_is_refused(tmp_path):
     with pytest.raises(silf2.CaseError, match="not the output folder"):
         write_report(tmp_path)
     assert not list(tmp_path.iterdir())
 
 
-def test_a_long_run_with_many_probes_is_cut_down_and_says_so(tmp_path, monkeypatch):
+def test_a_long_run_with_many_probes_is_cut_down_and_says_so(tmp_path, captions_only, monkeypatch):
     monkeypatch.setattr(profiles, "MAP_SHAPE", (10, 30))
     output = {"every": 0.04, "probes": {f"at {z}": [z] for z in range(15)}}
     long = case([20], [20], solute=[], boundary=[RAIN, DRAIN], output=output)
@@ -281,7 +298,7 @@ def test_a_dry_crust_leaves_colours_for_the_rest():
 @pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not installed")
 def test_a_browser_shows_every_picture_within_a_narrow_window(column, tmp_path):
     report = write_report(column)
-    pictures = sum(tag == "img" for tag, _ in Page(report).elements)
+    pictures = sum(name == "img" for name, _ in Page(report).elements)
     measure = (
         "const page = this.contentDocument; document.title = ["
         "[...page.images].filter(image => image.naturalWidth > 0).length,"

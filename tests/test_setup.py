@@ -14,7 +14,7 @@ pytestmark = pytest.mark.skipif(
     (sys.platform, platform.machine()) != ("linux", "x86_64"), reason="set-up is for Linux x86-64"
 )
 
-TOOLS = "bash cat cksum cut dirname env getconf grep mkdir rm sed tee touch uname cp ln git"
+TOOLS = "bash cat cksum cut dirname env getconf grep mkdir rm sed tail tee touch uname cp ln git"
 
 # A stand-in for Python: it makes an environment at once and passes real questions to a real one.
 PYTHON = f"""#!/bin/bash
@@ -24,7 +24,8 @@ case "$*" in
     cp "$0" .venv/bin/pip; pwd -P >.venv/made-in ;;
 --version) echo "pip from $(cat .venv/made-in)/.venv/lib" ;;
 "-m pip install"*)
-    echo "install ${{@: -1}}" >>"$LOG"; [ -z "$PIP_FAILS" ] && cp "$0" .venv/bin/silf2 ;;
+    echo "install ${{@: -1}}" >>"$LOG"; echo "$PIP_FAILS"
+    [ -z "$PIP_FAILS" ] && cp "$0" .venv/bin/silf2 ;;
 *dolfinx_solver*) [ ! -e .venv/damaged ] ;;
 *ensurepip* | *Python.h*) ;;
 *) exec "{sys.executable}" "$@" ;;
@@ -96,7 +97,8 @@ def test_it_finds_python_behind_pyenv_and_installs_only_what_is_new(machine):
 
 
 def test_it_starts_again_after_an_interrupted_install(machine):
-    assert machine.set_up(PIP_FAILS="yes")[0] == 1
+    assert machine.set_up(PIP_FAILS="no network")[0] == 1
+    assert "no network" in machine.said
     assert "run the same command again" in machine.said
     assert machine.set_up() == FRESH
 

@@ -31,7 +31,8 @@ class Section:
     def sample(self, nodal: NDArray[np.float64]) -> NDArray[np.float64]:
         """A field at the section's points, exactly as the elements interpolate it."""
         first, second = nodal[self.edges.T]
-        return np.asarray(first + self.shares * (second - first))
+        with np.errstate(all="ignore"):  # a run that blew up may hold infinities
+            return np.asarray(first + self.shares * (second - first))
 
 
 def whole(result: Result) -> Section:
