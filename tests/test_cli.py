@@ -98,7 +98,10 @@ def test_a_closed_pipe_does_not_stop_the_run(tmp_path):
 
 
 def test_a_solver_that_gives_up_exits_with_3_on_all_ranks(tmp_path):
-    done = silf2_command("run", case_file(tmp_path), *options(OVERFULL), ranks=2, cwd=tmp_path)
+    words = options(OVERFULL | {"initial.head": -0.5, "domain.cells": [5], "solute": []})
+    words += ["--set", "boundary.0.inflow_concentration={}", "--report"]
+    done = silf2_command("run", case_file(tmp_path), *words, ranks=2, cwd=tmp_path)
+    assert (tmp_path / "results" / "column" / "report.html").exists()
     assert (done.returncode, done.stderr.count("output so far is in results/column")) == (3, 1)
     assert "Traceback" not in done.stderr
     assert summary(tmp_path / "results" / "column")["status"] == "failed"

@@ -117,7 +117,7 @@ def test_a_failed_run_keeps_its_output_and_its_last_good_state(tmp_path):
     assert result.saturation[-1].min() > 0.99
 
 
-def test_an_error_in_a_users_function_marks_the_run_as_failed(tmp_path, monkeypatch):
+def test_an_unforeseen_error_marks_the_run_as_failed(tmp_path, monkeypatch):
     case = column(tmp_path)
     steps = silf2.Simulation.__iter__
 

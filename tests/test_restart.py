@@ -28,6 +28,8 @@ from output_cases import (
 from support import python_command, silf2_command
 
 import silf2
+from silf2.output import blocks, pacing
+from silf2.runtime.parallel import world
 
 # No test can be so slow that this run ends before it is stopped.
 ENDLESS = {"time.end": 2000, "time.max_step": 0.05}
@@ -169,7 +171,8 @@ silf2.cli.main()
 
 
 @pytest.mark.parametrize("scheme", ["adaptive", "silf2", "bdf2"])
-def test_resume_to_a_later_end(tmp_path, scheme):
+def test_resume_to_a_later_end(tmp_path, scheme, monkeypatch):
+    monkeypatch.setattr(blocks, "BLOCK_ROWS", 7)  # several blocks, as on a large mesh
     changes = {"time.scheme": scheme, "time.step": 0.007, "output.every": 0.1}
     silf2.run(column(tmp_path, changes | {"time.end": 0.3}), tmp_path / "out")
     case = column(tmp_path, changes | {"time.end": 1})
@@ -272,6 +275,26 @@ def test_a_checkpoint_that_is_altered_or_newer_is_refused(folder, tmp_path):
     with h5py.File(folder / "checkpoint.h5", "r+") as file:
         file.attrs["format"] = 2
     refused(case, folder, "newer silf2")
+
+
+def test_a_second_ctrl_c_leaves_at_once_but_an_echo_does_not(monkeypatch):
+    with pacing.Watch(world()) as watch:
+        monkeypatch.setattr(pacing, "monotonic", lambda: 0)
+        signal.raise_signal(signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
+        assert watch.agree(0, 1, False) == (signal.SIGINT, False)
+        monkeypatch.setattr(pacing, "monotonic", lambda: 5)
+        with pytest.raises(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+
+
+def test_ranks_agree_rarely_on_short_steps_and_always_on_long_ones():
+    watch, now = pacing.Watch(world()), time.monotonic()
+    for seconds, stride in [(1e-4, pacing.STRIDE), (0.1, 1)]:
+        for _ in range(10):
+            now += seconds * watch.stride
+            watch.agree(now, watch.stride, False)
+        assert watch.stride == stride
 
 
 def test_signal_handlers_are_put_back(tmp_path):

@@ -135,7 +135,7 @@ class FieldFile:
                 self._add_frames(file, raw, frames)
 
     def _with_room(self, lay_out: Callable[[int], None]) -> None:
-        """Reserve more frames, or as many as a limit on the size of files allows."""
+        """Reserve more frames, or as many as there is room for."""
         count = len(self.times)
         # Reserving is cheap beside the steps of a large mesh, and copying its file is not.
         batch = max(FIRST_FRAMES, 3 * count, self.layout.nodes // 10)
@@ -144,7 +144,11 @@ class FieldFile:
             try:
                 lay_out(frames)
             except OSError as error:
-                if error.errno != errno.EFBIG or frames == 1:
+                # A disk too full for the copy of a written file is not worth a second copy.
+                fewer_may_fit = error.errno == errno.EFBIG or (
+                    error.errno in (errno.ENOSPC, errno.EDQUOT) and not count
+                )
+                if frames == 1 or not fewer_may_fit:
                     raise
                 frames //= 2
             else:
