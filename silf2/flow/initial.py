@@ -49,11 +49,12 @@ def _head_holding(content: np.ndarray, subdomain: Subdomain, medium: Medium) -> 
     if len(wrong):
         node = wrong[0]
         place = ", ".join(f"{'xyz'[a]} = {subdomain.points[node, a]:g}" for a in subdomain.axes)
-        low = medium.residual[node] / medium.volume[node]
+        least = medium.residual[node] / medium.volume[node]
+        most = least + medium.pores[node] / medium.volume[node]
         raise CaseError(
             f"initial.water_content is {content[node]:g} at {place}, where the soil holds more "
-            f"than {low:g} (theta_r) and at most {low + medium.pores[node] / medium.volume[node]:g} "
-            "(theta_s). Give a value in that range, one for each soil, or initial.head."
+            f"than {least:g} (theta_r) and at most {most:g} (theta_s). Give a value in that range, "
+            "one for each soil, or initial.head."
         )
     points, rows = medium.points_of(np.arange(subdomain.owned))
     alone = np.empty(len(points))

@@ -66,7 +66,7 @@ def check_axes(key: str, names: tuple[str, ...], subdomain: Subdomain) -> None:
     for name in names:
         if name not in present:
             raise CaseError(
-                f"{key}.{name}: this {len(present)}D domain has no {name}. Use {', '.join(present)}."
+                f"{key}.{name}: a {len(present)}D domain has no {name}. Use {', '.join(present)}."
             )
 
 

@@ -84,7 +84,8 @@ def _check_size(key: str, nodes: int, dimension: int, comm: Any) -> None:
     if needed > available:
         raise CaseError(
             f"{key} gives {nodes:,} nodes, which need at least {needed / 1e9:,.0f} GB of memory, "
-            f"and {available / 1e9:,.1f} GB is here. Use fewer cells, a graded mesh or more machines."
+            f"and {available / 1e9:,.1f} GB is here. Use fewer cells, a graded mesh or "
+            "more machines."
         )
     if nodes > _NODES_PER_RANK * comm.size:
         raise CaseError(

@@ -46,8 +46,8 @@ def _locate(
             f"{'xyz'[a]} from {subdomain.low[a]:g} to {subdomain.high[a]:g}" for a in axes
         )
         raise CaseError(
-            f"output.probes.{name} = {list(point)} lies outside the domain, which reaches {spread}. "
-            "Move the probe inside; z points up."
+            f"output.probes.{name} = {list(point)} lies outside the domain, which reaches "
+            f"{spread}. Move the probe inside; z points up."
         )
     nodes = subdomain.cells[near[ids == chosen]].ravel()
     mine = nodes < subdomain.owned

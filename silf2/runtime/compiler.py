@@ -16,12 +16,13 @@ from silf2.runtime.backend import MPI, dolfinx
 
 # No -march=native: a cluster's nodes share one cache and not one type of processor.
 _FLAGS = ["-O2", "-g0", "-fno-math-errno"]
+WAIT = 120  # seconds that FFCx gives a compiler in another process
 
 
 def compile_form(form: Any) -> Any:
     """The compiled form. Not collective: ranks and other runs take turns through a file lock."""
     cache = _cache()
-    options = {"cache_dir": cache, "cffi_extra_compile_args": _FLAGS, "timeout": 120}
+    options = {"cache_dir": cache, "cffi_extra_compile_args": _FLAGS, "timeout": WAIT}
     ready = cache / f"{form.signature()[:40]}.ready"
     if ready.exists():
         return dolfinx.fem.form(form, jit_options=options, jit_comm=MPI.COMM_SELF)

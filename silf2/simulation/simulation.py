@@ -12,6 +12,7 @@ from silf2.case import Case
 from silf2.flow.model import Flow
 from silf2.mesh.build import build_subdomain
 from silf2.mesh.probes import Probes
+from silf2.runtime.backend import PETSc
 from silf2.runtime.parallel import world
 from silf2.schemes.archive import Archive
 from silf2.simulation.adaptive_clock import AdaptiveClock
@@ -70,6 +71,7 @@ class Simulation:
         self.case, self.comm = case, world() if comm is None else comm
         self.time, self.steps = case.time.start, 0
         self.warnings: list[str] = list(case.warnings())
+        PETSc.garbage_cleanup(self.comm)  # in parallel, earlier runs' objects are freed only so
         subdomain = build_subdomain(case, self.comm)
         probes = Probes(subdomain, case.output.probes)
         adaptive = case.time.scheme == "adaptive"

@@ -114,7 +114,7 @@ class Outflow:
 
 
 def tortuosity(theta: np.ndarray, theta_s: np.ndarray, model: bool | str) -> np.ndarray | float:
-    """Millington and Quirk's theta^(7/3) / theta_s^2, Moldrup's 0.66 (theta/theta_s)^(8/3), or 1."""
+    """Millington and Quirk's factor on diffusion, Moldrup's, or none."""
     if model == "moldrup":
         return 0.66 * (theta / theta_s) ** (8 / 3)
     return theta ** (7 / 3) / theta_s**2 if model else 1.0

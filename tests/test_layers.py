@@ -1,0 +1,66 @@
+"""Imports run one way, as docs/architecture.md draws them."""
+
+import ast
+
+import pytest
+from support import ROOT
+
+LAYERS = [  # each may import from those before it
+    "errors",
+    "readers",
+    "schema",
+    "soils",
+    "case",
+    "runtime",
+    "mesh",
+    "linalg",
+    "flow",
+    "transport",
+    "schemes",
+    "simulation",
+    "output",
+    "report",
+    "runner",
+    "examples",
+    "hydrus",
+    "cli",
+]
+NUMERICS = {"dolfinx", "petsc4py", "mpi4py", "ufl"}
+SOURCES = sorted(
+    path.relative_to(ROOT / "silf2")
+    for path in (ROOT / "silf2").rglob("*.py")
+    if path.parent.name != "silf2" or not path.name.startswith("__")
+)
+
+
+def imports(source):
+    for node in ast.walk(ast.parse((ROOT / "silf2" / source).read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{source} has a relative import"
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+def layer(source):
+    return LAYERS.index(source.parts[0].removesuffix(".py"))
+
+
+def test_no_module_imports_from_a_higher_layer():
+    upward = [
+        f"{source} imports {'.'.join(name)}"
+        for source in SOURCES
+        for name in imports(source)
+        if name[0] == "silf2" and name[1:] not in ([], ["__version__"])
+        if name[1] not in LAYERS[: layer(source) + 1]
+    ]
+    assert upward == []
+
+
+@pytest.mark.parametrize("package", ["readers", "schema", "soils", "case", "hydrus"])
+def test_descriptions_know_nothing_of_dolfinx_or_mpi(package):
+    found = {
+        name[0] for source in SOURCES if source.parts[0] == package for name in imports(source)
+    }
+    assert "silf2" in found
+    assert not found & NUMERICS
