@@ -118,7 +118,9 @@ def test_drip_fertigation(tmp_path: Path, ranks: int, scheme: str) -> None:
         f"--scheme {scheme} --size 8 --step 0.005 --ramp 0.25 --inlets 400 --observed seen.csv"
     )
     run("drip_fertigation", tmp_path, ranks, options, "sections", "strategies", "fields")
-    assert column(tmp_path / "observed.csv", "simulated") == pytest.approx([0.41, 400], rel=0.03)
+    for field, value in {"water_content": 0.41, "concentration_nitrate_400": 400}.items():
+        simulated = column(tmp_path / "observed.csv", "simulated", field=field)
+        assert simulated == pytest.approx([value], rel=0.03)
     assert column(tmp_path / "sections.csv", "nitrate_400", r=41) == pytest.approx(247.5, rel=0.01)
 
     balance = silf2.Result(tmp_path).balance
