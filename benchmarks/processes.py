@@ -22,13 +22,13 @@ class Timing:
     text: str
 
 
-def timed(*command: object, ranks: int = 1, cwd: Path | None = None, **variables: str) -> Timing:
+def timed(*command: object, ranks: int = 1, cwd: Path | None = None) -> Timing:
     """Run a command with one thread a rank. If it fails, so does the benchmark."""
     words = [str(word) for word in command]
     if ranks > 1:
         search = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
         words = [shutil.which("mpirun", path=search) or "mpirun", "-n", str(ranks), *words]
-    environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"} | variables
+    environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     with tempfile.TemporaryFile("w+") as log:
         start = time.perf_counter()
         process = subprocess.Popen(words, cwd=cwd, env=environment, stdout=log, stderr=log)
@@ -42,13 +42,11 @@ def timed(*command: object, ranks: int = 1, cwd: Path | None = None, **variables
     return Timing(seconds, usage.ru_maxrss * 1024 / 1e9, text)
 
 
-def run_case(
-    name: str, folder: Path, *settings: str, ranks: int = 1, repeats: int = 1, **variables: str
-) -> Timing:
+def run_case(name: str, folder: Path, *settings: str, ranks: int = 1, repeats: int = 1) -> Timing:
     """The median of some runs of `silf2 run`."""
     command = [sys.executable, "-m", "silf2", "run", CASES / f"{name}.toml", "--output", folder]
     command += ["--overwrite", "--quiet", *(word for one in settings for word in ("--set", one))]
-    runs = [timed(*command, ranks=ranks, cwd=None, **variables) for _ in range(repeats)]
+    runs = [timed(*command, ranks=ranks, cwd=None) for _ in range(repeats)]
     return sorted(runs, key=lambda run: run.seconds)[repeats // 2]
 
 

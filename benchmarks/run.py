@@ -6,11 +6,13 @@ It exits with 1 if a figure misses its target.
 """
 
 import argparse
+import os
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
 import peers
@@ -31,10 +33,8 @@ class Figure(NamedTuple):
 
 def green_ampt(folder: Path) -> Iterator[Figure]:
     """Test 1 against FreeFem++ and our own BDF2, and a column's step against FreeFem++'s."""
-    cache = {"SILF2_CACHE": str(folder / "forms")}
-    yield Figure(
-        "first run, which compiles (s)", run_case("green_ampt", folder / "a", **cache).seconds
-    )  # type: ignore[arg-type]
+    with mock.patch.dict(os.environ, SILF2_CACHE=str(folder / "forms")):
+        yield Figure("first run, which compiles (s)", run_case("green_ampt", folder / "a").seconds)
     ours = run_case("green_ampt", folder / "a", repeats=5).seconds
     result = silf2.Result(folder / "a")
     error = l2_error(1, result.points, result.cells, result.pressure_head[-1], 5.0).interpolant

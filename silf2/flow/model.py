@@ -13,7 +13,7 @@ from silf2.flow.medium import Curves, Medium, assign_soils
 from silf2.flow.network import Network
 from silf2.flow.passage import Passage
 from silf2.flow.roots import RootZone
-from silf2.flow.upstream import Upstream, zones_and_bands
+from silf2.flow.upstream import Band, Upstream, zones_and_bands
 from silf2.linalg.matrix import Pattern, mesh_edges
 from silf2.mesh.space import Space
 from silf2.mesh.subdomain import Subdomain
@@ -49,7 +49,8 @@ class Flow:
         self.case, self.subdomain = case, subdomain
         gravity, soils = case.domain.gravity, case.soil
         cell_soil = assign_soils(case, subdomain)
-        zones, bands = cell_soil, []
+        zones = cell_soil
+        bands: list[Band] = []
         if monotone:
             zones, bands = zones_and_bands(soils, cell_soil, subdomain, gravity)
         points = subdomain.points[:, subdomain.axes]

@@ -91,7 +91,7 @@ class Upstream:
 
     def reached(self, conductivity: np.ndarray) -> bool:
         """Whether any point is wet enough for the weighting to matter."""
-        return np.count_nonzero(conductivity > self._onset) > 0
+        return bool(np.count_nonzero(conductivity > self._onset))
 
     def points(self, drop: np.ndarray) -> np.ndarray:
         """The upstream point of each link."""

@@ -4,7 +4,7 @@ import numpy as np
 
 
 def largest(values: np.ndarray) -> float:
-    """The maximum: NaN if there is one, and 0 of no values. `ndarray.max` takes five times longer."""
+    """The maximum: NaN if there is one, and 0 of no values. `ndarray.max` is slower."""
     return float(values[values.argmax()]) if len(values) else 0.0
 
 

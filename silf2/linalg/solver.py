@@ -35,7 +35,8 @@ class _Method:
 class _Rung:
     method: _Method
     iterations: int
-    reuses: bool = False  # keeps the preconditioner of an earlier matrix
+    #: "update" the preconditioner, "reuse" that of an earlier matrix, or "renew" it from nothing
+    setup: str = "update"
     rest: int = 0
     next_rest: int = 0
 
@@ -82,14 +83,17 @@ class LinearSolver:
 
     def _try(self, rung: _Rung, relative: float, absolute: float) -> bool:
         method = rung.method
-        if rung.reuses and not method.is_set_up:
+        if rung.setup == "reuse" and not method.is_set_up:
             return False
         if rung.rest and rung is not self._ladder[-1]:
             rung.rest -= 1
             return False
+        if rung.setup == "renew" and method.ksp is not None:
+            method.ksp.destroy()
+            method.ksp = None
         ksp = method.ksp or self._create(method)
         if rung.iterations:
-            ksp.getPC().setReusePreconditioner(rung.reuses)
+            ksp.getPC().setReusePreconditioner(rung.setup == "reuse")
             ksp.setTolerances(
                 float(method.options.get("ksp_rtol", relative)),
                 float(method.options.get("ksp_atol", absolute)),
@@ -153,13 +157,15 @@ def _ladder(subdomain: Any, settings: Solver, symmetric: bool) -> list[_Rung]:
         ladder = direct
     else:
         small = settings.linear == "auto" and nodes < {2: 20_000, 3: 3_000}.get(dimension, 0)
-        strong = _Method({**(krylov if symmetric else gmres), **lu}) if small else multigrid
-        budget = int(0.6 * nodes**0.5) if small else 70
+        budget = int(0.6 * nodes**0.5) if small else 40
+        factors = _Method({**(krylov if symmetric else gmres), **lu})
+        strong = [_Rung(factors, budget // 5, "reuse"), _Rung(factors, 10)]
+        if not small:  # an update of multigrid keeps its coarse spaces, which cost the most
+            strong = [_Rung(multigrid, 30), _Rung(multigrid, 100, "renew")]
         ladder = [
             _Rung(_Method({**krylov, "pc_type": "jacobi"}), 16 if symmetric else 8),
             _Rung(_Method(factored), budget if symmetric else budget // 2),
-            _Rung(strong, budget // 5 if small else 25, reuses=True),
-            _Rung(strong, 10 if small else 100),
+            *strong,
             _Rung(_Method({**gmres, "pc_type": "asm", "sub_pc_factor_levels": 1}), 600),
         ]
         if nodes < {1: math.inf, 2: 2e6, 3: 2e5}[dimension] * subdomain.comm.size:
@@ -176,7 +182,7 @@ def _ladder(subdomain: Any, settings: Solver, symmetric: bool) -> list[_Rung]:
 _MULTIGRID = {
     "pc_type": "gamg",
     "pc_gamg_threshold": 0.01,
-    "pc_gamg_reuse_interpolation": False,
+    "pc_gamg_reuse_interpolation": True,
     "pc_gamg_coarse_eq_limit": 300,
     "mg_levels_ksp_type": "richardson",
     "mg_levels_ksp_max_it": 1,

@@ -21,8 +21,8 @@ def box_piece(axes: Sequence[np.ndarray], axisymmetric: bool, rank: int, ranks: 
     ranges = [np.arange(max(a - 1, 0), min(b + 1, n)) for (a, b), n in zip(block, counts)]
     index = _lattice(ranges)
     points = np.zeros((len(index[0]), 3))
-    for column, axis, along in zip(AXES[dimension], axes, index):
-        points[:, column] = axis[along]
+    for column, levels, along in zip(AXES[dimension], axes, index):
+        points[:, column] = levels[along]
     owners = np.empty(len(points), np.int32)
     for other, bounds in enumerate(blocks):
         if all(a <= r[-1] and b > r[0] for (a, b), r in zip(bounds, ranges)):
@@ -36,10 +36,10 @@ def box_piece(axes: Sequence[np.ndarray], axisymmetric: bool, rank: int, ranks: 
     sides = {}
     for name, (column, direction) in SIDES.items():
         if column in AXES[dimension]:
-            axis = AXES[dimension].index(column)
+            axis, far = AXES[dimension].index(column), direction > 0
             facets = _simplices(sizes[:axis] + sizes[axis + 1 :], np.delete(strides, axis).tolist())
-            facets += (sizes[axis] - 1) * strides[axis] if direction > 0 else 0
-            facets = facets[index[axis][facets[:, 0]] == (counts[axis] - 1 if direction > 0 else 0)]
+            facets += far * (sizes[axis] - 1) * strides[axis]
+            facets = facets[index[axis][facets[:, 0]] == far * (counts[axis] - 1)]
             sides[name] = Side(facets, np.full(len(facets), float(direction * (column == 2))))
     footprint = float(np.prod([axis[-1] - axis[0] for axis in axes[:-1]]))
     if axisymmetric:

@@ -24,8 +24,8 @@ def build_subdomain(case: Case, comm: Any) -> Subdomain:
     """Collective."""
     domain = case.domain
     if domain.mesh is None:
-        shape = domain.shape()
-        _check_size("domain.cells", math.prod(int(n) + 1 for n in shape), len(shape), comm)
+        counts: list[int] = [cells + 1 for cells in domain.shape() or ()]
+        _check_size("domain.cells", math.prod(counts), len(counts), comm)
         axes = [np.asarray(axis, float) for axis in domain.axes() or ()]
         piece = box_piece(axes, domain.axisymmetric, comm.rank, comm.size)
     else:

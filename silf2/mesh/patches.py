@@ -64,7 +64,7 @@ def _clip(corners: np.ndarray, bounds: np.ndarray, extent: float) -> tuple[np.nd
         for last in range(size, len(polygon) + 1):  # a fan from the first corner
             piece = np.array([polygon[0], *polygon[last - size + 1 : last]])
             if abs(np.linalg.det(piece)) > 1e-12:
-                parents.append(facet)
+                parents.append(int(facet))
                 pieces.append(piece)
     return np.array(parents, int), np.array(pieces).reshape(-1, size, size)
 

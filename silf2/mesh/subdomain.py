@@ -67,11 +67,11 @@ class Subdomain:
         local[: self.owned] = owned
         return self.share(local)
 
-    def sum(self, *values: float) -> np.ndarray:
+    def sum(self, *values: Any) -> np.ndarray:
         """Each value summed over the ranks."""
         return self._reduce(values, MPI.SUM)
 
-    def max(self, *values: float) -> np.ndarray:
+    def max(self, *values: Any) -> np.ndarray:
         """Each value's maximum over the ranks."""
         return self._reduce(values, MPI.MAX)
 

@@ -31,7 +31,7 @@ class Carriage:
     def correction(self, monotone: np.ndarray, mean: np.ndarray, rate: np.ndarray) -> np.ndarray:
         """The accurate solution's flows less the monotone one's.
 
-        `mean` is the accurate concentration's mean over the sub-step, and `rate` its rate of change.
+        `mean` is the accurate one's mean over the sub-step, and `rate` its rate of change.
         """
         difference, lag = self._transport.difference, mean - monotone
         drop = difference(lag)

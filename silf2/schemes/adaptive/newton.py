@@ -46,6 +46,9 @@ class Newton:
         self._flow_error = min(tolerance**0.5, 0.1)
         local, network = flow.subdomain.with_ghosts(flow.medium.volume), flow.network
         self._link_volume = np.minimum(local[network.first], local[network.second])
+        # A solve's residual becomes debt, which is checked, so a few digits are enough. Small meshes
+        # can afford more, and then any number of ranks takes the very same steps.
+        self._digits = 1e-6 if flow.subdomain.node_count < 20_000 else 1e-4
         self._peak = 0.0
         #: false if the last iterate had unsaturated soil
         self.may_be_full = True
@@ -210,7 +213,7 @@ class Newton:
         right[held] = 0
         diagonal = balance.storage_slope(old)
         if self.may_be_full:
-            owe_surplus(self._flow, right, len(held) + np.count_nonzero(diagonal), self._debt)
+            owe_surplus(self._flow, right, len(held) + int(diagonal.any()), self._debt)
         right *= 1 / balance.implicit
         diagonal += self._least_slope
         diagonal *= 1 / balance.implicit
@@ -218,7 +221,7 @@ class Newton:
             slope = boundaries.drainage(old.curves.conductivity_slope)
             diagonal += boundaries.to_nodes(slope, boundaries.drain_nodes)
         self.jacobian.assemble(old.curves, old.flows, diagonal, held)
-        change = self.jacobian.solver.solve(right, _DIGITS)
+        change = self.jacobian.solver.solve(right, self._digits)
         if change is None:
             self.trouble = np.abs(right)
         else:
@@ -252,6 +255,3 @@ class Newton:
         allowed *= self._flow_error
         allowed += self._link_error * (1 / balance.implicit)
         return largest(np.abs(linear - true) / allowed)
-
-
-_DIGITS = 1e-6

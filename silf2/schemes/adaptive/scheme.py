@@ -67,8 +67,8 @@ class AdaptiveScheme:
             return (
                 f"the case has no solution after {when}: water is drawn at {place} faster than the "
                 "soil can deliver it, and the soil there is past oven-dry. Use an atmospheric "
-                "boundary, whose evaporation falls as the soil dries, roots with a stress function, "
-                "or a smaller outflow."
+                "boundary, whose evaporation falls as the soil dries, roots with a stress "
+                "function, or a smaller outflow."
             )
         return (
             f"the flow equations did not converge at {when}, even in the shortest step; the worst "

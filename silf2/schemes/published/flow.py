@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -105,7 +105,8 @@ class FixedFlow:
             (weights.previous, history.previous),
         )
         known = water.stored + forcing.gain + self._volumes(past, size, forcing)
-        implicit, last = weights.new * size, []
+        implicit = weights.new * size
+        last: list[Any] = []  # what the equation found at the head that it saw last
 
         def equation(head: np.ndarray) -> tuple[np.ndarray, Callable[[], None]]:
             curves = medium.curves(head, slopes=True)

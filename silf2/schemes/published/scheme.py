@@ -78,8 +78,8 @@ class PublishedScheme:
         moved = self._solutes.step(states, water, passages, level.masses, weights, frozen)
         if moved is None:
             raise SolverError(
-                f"the concentration blew up in the step to t = {end:g} {self._flow.case.units.time}. "
-                f"{_CURE}"
+                f"the concentration blew up in the step to t = {end:g} "
+                f"{self._flow.case.units.time}. {_CURE}"
             )
         return Level(State(water, moved[0]), history, passage, moved[1])
 

@@ -46,9 +46,9 @@ class Watch:
         ]  # one jump of the forcing is no ringing
         if swing > _SWING:
             found["ringing"] = (
-                f"the head is ringing in wet soil, by {swing:.0%} of its size, and the written head "
-                "is off by about as much. Nothing damps this where the soil is saturated, so a "
-                'smaller time.step may not cure it: use time.scheme = "adaptive" or "bdf2".'
+                f"the head is ringing in wet soil, by {swing:.0%} of its size, and is written that "
+                "far off. Nothing damps this where the soil is saturated, so a smaller "
+                'time.step may not cure it: use time.scheme = "adaptive" or "bdf2".'
             )
         return self._new(found, time)
 
