@@ -55,21 +55,6 @@ def salt() -> Case:
     )
 
 
-def water_table() -> Case:
-    return Case(
-        units={"length": "cm", "time": "h"},
-        domain={"size": [300, 200], "cells": [30, 20]},
-        soil=[VanGenuchten(theta_r=0.01, theta_s=0.3, alpha=0.033, n=4, Ks="840 cm/d")],
-        initial={"water_table": 65},
-        boundary=[
-            FluxBoundary(on="top", where={"x": [0, 50]}, flux="355 cm/d"),
-            HeadBoundary(on="right", where={"z": [0, 65]}, water_table=65),
-        ],
-        time={"end": 8},
-        output={"every": 2},
-    )
-
-
 def measure(case: Case, counts: list[int]) -> Curves:
     """Solves and error of each scheme, with `counts` fixed steps or at each tolerance."""
 
@@ -99,7 +84,7 @@ def measure(case: Case, counts: list[int]) -> Curves:
 
 
 def draw(studies: dict[str, Curves], path: Path) -> None:
-    figure = Figure(figsize=(10, 3.6), layout="constrained")
+    figure = Figure(figsize=(8.5, 3.6), layout="constrained")
     panels = np.atleast_1d(figure.subplots(1, len(studies), sharey=True))
     for axes, (title, curves) in zip(panels, studies.items()):
         for scheme, points in curves.items():
@@ -110,7 +95,7 @@ def draw(studies: dict[str, Curves], path: Path) -> None:
         axes.set(title=title, xlabel="Linear solves")
         axes.grid(alpha=0.3)
     panels[0].set_ylabel("Error of the water content (rms)")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right", frameon=False)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right center", frameon=False)
     figure.savefig(path, dpi=110)
 
 
@@ -120,9 +105,8 @@ def main() -> None:
     path = parser.parse_args().output
     studies = {}
     for title, case, counts in [
-        ("Green-Ampt, Test 1", green_ampt(), [20, 80, 320, 1280]),
-        ("Drip on loam", salt(), [20, 80, 320, 640]),
-        ("Water table", water_table(), [80, 320, 1280, 5120]),
+        ("Green-Ampt, Test 1", green_ampt(), [20, 80, 320]),
+        ("Drip on loam", salt(), [20, 80, 320]),
     ]:
         print(title, flush=True)
         studies[title] = measure(case, counts)

@@ -72,6 +72,6 @@ def main(study: Study) -> None:
 if __name__ == "__main__":
     study = Study("salt_transport", __doc__)
     study.option("--size", "of the largest cells, in m", 0.08, paper=0.04)
-    study.option("--step", "in days", 0.001)
+    study.option("--step", "in days", 0.0005, paper=0.001)
     observations.add_option(study, "time, x, depth and any of pressure_head, water_content, salt")
     study.start(main)

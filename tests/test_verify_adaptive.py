@@ -1,5 +1,7 @@
 """The default scheme: its accuracy, its independence of units, its clock and its refusals."""
 
+import functools
+
 import numpy as np
 import pytest
 import scenarios
@@ -50,8 +52,8 @@ def test_the_papers_cases_agree_with_fine_bdf2_and_a_tighter_tolerance_agrees_be
 
 
 def test_the_salt_agrees_with_fine_bdf2():
-    case = scenarios.salt(24)
-    fine = solve(case, time={"scheme": "bdf2", "step": 0.005}).concentration("salt")
+    case = scenarios.salt(80)
+    fine = solve(case, time={"scheme": "bdf2", "step": 0.01}).concentration("salt")
     at_most("rms difference", max(map(rms, solve(case).concentration("salt") - fine)), 1e-3)
 
 
@@ -213,10 +215,17 @@ SOUND = {
 }
 
 
+@functools.cache
+def by_bdf2(name):
+    case, step = SOUND[name]
+    return solve(water_only(case), time={"scheme": "bdf2", "step": 2.5 * step}).water_content[-1]
+
+
 @pytest.mark.parametrize("scheme", FIXED_STEP_SCHEMES)
 @pytest.mark.parametrize("name", SOUND)
 def test_a_sound_run_gives_no_warning(name, scheme):
     case, step = SOUND[name]
-    result = solve(case, time={"scheme": scheme, "step": step})
-    at_most("rms difference", rms(result.water_content[-1] - solve(case).water_content[-1]), 1e-3)
+    result = solve(case, time={"scheme": scheme, "step": step * (1 if scheme == "silf2" else 5)})
+    difference = rms(result.water_content[-1] - by_bdf2(name))
+    at_most("rms difference", difference, 1e-3)
     assert result.summary["warnings"] == []

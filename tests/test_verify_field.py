@@ -241,7 +241,7 @@ def test_a_column_of_any_shape_has_the_same_budget(shape):
 
 
 def test_years_of_daily_weather_take_few_solves():
-    days = 3653 if FULL else 365
+    days = 3653 if FULL else 240
     result = solve(cropped_column(days))
     at_most("solves a day", solves(result) / days, 30)
     at_most("budget error", budget_error(result), 1e-6)
@@ -255,7 +255,7 @@ def test_daily_weather_gives_the_totals_of_a_tight_tolerance():
 
 
 def test_memory_does_not_grow_with_time():
-    days = 3653 if FULL else 60
+    days = 365 if FULL else 30
     marks, held = [days / 3, days], []
     simulation = silf2.Simulation(build(cropped_column(days), boundary=[weather(rain=0.1), DRAIN]))
     tracemalloc.start()

@@ -26,7 +26,7 @@ GEOMETRIES = {
     "1D": (Mode(1), [20, 40]),
     "2D": (Mode(2), [12, 24]),
     "axisymmetric": (Mode(2, axisymmetric=True), [12, 24]),
-    "3D": (Mode(3), [6, 12]),
+    "3D": (Mode(3), [8, 16]),
     "2D anisotropic": (Mode(2, factors=(3, 1, 1)), [12, 24]),
 }
 SCHEMES = {name: {"scheme": name} for name in FIXED_STEP_SCHEMES} | {
@@ -112,7 +112,7 @@ def test_flow_and_transport_are_second_order_in_space(geometry, scheme):
     mode, meshes = GEOMETRIES[geometry]
     end, heads, concentrations = 0.2, [], []
     for cells in meshes:
-        step = end / (4 * cells)
+        step = end / (2 * cells if mode.dimension == 3 else 4 * cells)
         time = {"scheme": scheme, "step": step, "max_step": step, "picard_tolerance": 1e-9}
         result = solve(smooth_case(mode, cells, end), time=time)
         point = (*coordinates(result), end)

@@ -1,7 +1,6 @@
 """From a case's domain to this rank's subdomain."""
 
 import math
-import os
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 from silf2.case import Case
 from silf2.errors import CaseError
 from silf2.mesh.box import box_piece
+from silf2.mesh.memory import machine_memory
 from silf2.mesh.piece import Piece
 from silf2.mesh.subdomain import Subdomain
 from silf2.runtime.backend import MPI
@@ -79,7 +79,7 @@ def _check_geometry(case: Case, points: np.ndarray) -> None:
 
 def _check_size(key: str, nodes: int, dimension: int, comm: Any) -> None:
     """Refuse at once a mesh that the machines cannot hold."""
-    available = sum(dict(comm.allgather((MPI.Get_processor_name(), _memory()))).values())
+    available = sum(dict(comm.allgather((MPI.Get_processor_name(), machine_memory()))).values())
     needed = nodes * _BYTES_PER_NODE[dimension]
     if needed > available:
         raise CaseError(
@@ -92,14 +92,3 @@ def _check_size(key: str, nodes: int, dimension: int, comm: Any) -> None:
             f"{key} gives {nodes:,} nodes, and a rank takes at most {_NODES_PER_RANK:,}. "
             "Use fewer cells, or more ranks under mpirun."
         )
-
-
-def _memory() -> int:
-    """This machine's memory, or its container's limit."""
-    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        try:
-            limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
-        except (OSError, ValueError):
-            continue
-    return min(limits)

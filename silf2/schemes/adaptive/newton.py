@@ -46,8 +46,8 @@ class Newton:
         self._flow_error = min(tolerance**0.5, 0.1)
         local, network = flow.subdomain.with_ghosts(flow.medium.volume), flow.network
         self._link_volume = np.minimum(local[network.first], local[network.second])
-        # A solve's residual becomes debt, which is checked, so a few digits are enough. Small meshes
-        # can afford more, and then any number of ranks takes the very same steps.
+        # A solve's residual becomes debt, which is checked, so a few digits are enough. Small
+        # meshes can afford more, and then any number of ranks takes the very same steps.
         self._digits = 1e-6 if flow.subdomain.node_count < 20_000 else 1e-4
         self._peak = 0.0
         #: false if the last iterate had unsaturated soil
@@ -100,9 +100,8 @@ class Newton:
                 most += count < 3 * _ITERATIONS and best is None
             iterate, modes = balance.at(head, slopes=True), new_modes
             # Where wet soil has no room left, saturation spreads by one node an iteration.
-            wet = subdomain.sum(np.count_nonzero(head[: subdomain.owned] >= self.relaxation.entry))[
-                0
-            ]
+            saturated = head[: subdomain.owned] >= self.relaxation.entry
+            wet = subdomain.sum(np.count_nonzero(saturated))[0]
             if wet > wettest and best is None:
                 most = max(most, count + _ITERATIONS // 2)
             wettest = wet if count == 1 else max(wet, wettest)

@@ -41,13 +41,11 @@ class Watch:
             for name, error in imbalances.items()
             if error > allowed
         }
-        swing = sorted(self._swings)[
-            len(self._swings) // 2
-        ]  # one jump of the forcing is no ringing
+        swing = float(np.median(self._swings))  # one jump of the forcing is no ringing
         if swing > _SWING:
             found["ringing"] = (
-                f"the head is ringing in wet soil, by {swing:.0%} of its size, and is written that "
-                "far off. Nothing damps this where the soil is saturated, so a smaller "
+                f"the head is ringing in wet soil, and may be written up to {swing:.0%} off "
+                "there. Nothing damps this where the soil is saturated, so a smaller "
                 'time.step may not cure it: use time.scheme = "adaptive" or "bdf2".'
             )
         return self._new(found, time)
