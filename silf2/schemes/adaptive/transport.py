@@ -58,10 +58,12 @@ class AdaptiveTransport:
         later, flow = self._dispersion(new), self._flow
         water = np.bincount(self._link_edges, passage.links, len(self._transport.first))
         water = water / (new.time - old.time)
-        least = np.maximum(np.minimum(old.stored, new.stored), 0)
+        # The mass matrix takes the mean water, but stays definite only near the lesser end's.
+        least = np.minimum(old.stored, new.stored)
+        held = np.maximum(np.minimum(0.5 * (old.stored + new.stored), 1.1 * least), 0)
         for k, carriage in enumerate(self._carriages):
             if carriage not in self._carriages[:k]:
-                content = self._transport.species[k].capacity(least) / flow.medium.volume
+                content = self._transport.species[k].capacity(held) / flow.medium.volume
                 dispersion = later[k] if earlier is None else 0.5 * (earlier[k] + later[k])
                 carriage.set(water, dispersion, flow.subdomain.with_ghosts(content))
 

@@ -22,7 +22,9 @@ class Watch:
         self._flow = flow
         self._species = [] if transport is None else transport.species
         self._ranges = [flow.subdomain.max(*solute.extremes) for solute in start.solutes]
-        self._sums, self._swings = [0.0, 0.0], [0.0] * 5
+        self._sums = [0.0, 0.0]
+        #: at the last looks, the squares of the head's second and first differences in wet soil
+        self._swings = [[0.0, 0.0]] * 5
         self._shared = np.flatnonzero(flow.network.second >= flow.subdomain.owned)  # by two ranks
         self._given: list[str] = []
 
@@ -41,14 +43,23 @@ class Watch:
             for name, error in imbalances.items()
             if error > allowed
         }
-        swing = float(np.median(self._swings))  # one jump of the forcing is no ringing
-        if swing > _SWING:
+        if (swing := self._swing()) > _SWING:
             found["ringing"] = (
-                f"the head is ringing in wet soil, and may be written up to {swing:.0%} off "
-                "there. Nothing damps this where the soil is saturated, so a smaller "
+                f"the head is ringing in wet soil, by about {swing:.0%} of its size. "
+                "Nothing damps this where the soil is saturated, so a smaller "
                 'time.step may not cure it: use time.scheme = "adaptive" or "bdf2".'
             )
         return self._new(found, time)
+
+    def _swing(self) -> float:
+        """The size of the oscillation in wet soil, over that of the head.
+
+        One of period 6 equals its second difference, and one of period 2 is a quarter of it. The
+        ratio of the two differences tells which it is.
+        """
+        bent, moved = np.transpose(self._swings)
+        gain = np.clip(bent.sum() / max(moved.sum(), 1e-300), 1, 4)
+        return float(np.median(bent) ** 0.5 / gain)  # one jump of the forcing is no ringing
 
     def _done(self, time: float) -> float:
         span = self._flow.case.time
@@ -71,16 +82,17 @@ class Watch:
         conductance[self._shared] *= 0.5
         bend = new.head - 2 * now.head + old.head
         wet = medium.volume * (now.stored > 0.9 * medium.pores)
-        driven, real, conducting, bent, size, volume = subdomain.sum(
+        driven, real, conducting, bent, moved, size, volume = subdomain.sum(
             conductance @ np.abs(network.difference(bend)),
             conductance @ np.abs(network.drop(now.head)),
             conductance.sum(),
             wet @ bend[: subdomain.owned] ** 2,
+            wet @ (new.head - now.head)[: subdomain.owned] ** 2,
             wet @ now.head[: subdomain.owned] ** 2,
             wet.sum(),
         ).tolist()
         size = max(size, volume * (0.05 * subdomain.extent) ** 2, 1e-300)
-        self._swings = [*self._swings[1:], (bent / size) ** 0.5]
+        self._swings = [*self._swings[1:], [bent / size, moved / size]]
         real += 1e-9 * subdomain.extent * conducting  # rounding error in still water is no ringing
         self._sums = [self._sums[0] + driven, self._sums[1] + real]
         ratio = self._sums[0] / max(self._sums[1], 1e-300)
