@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from silf2 import __version__
+from silf2.cli.imports import lasting
 from silf2.errors import CaseError
 from silf2.output.terminal import say
 from silf2.runtime.parallel import launched_rank
@@ -67,7 +68,8 @@ def run(
     ] = False,
 ) -> None:
     """Solve a case and write its results."""
-    from silf2.cli.solving import run_case
+    with lasting():
+        from silf2.cli.solving import run_case
 
     folder = Path("results", case.stem) if output is None else output.expanduser()
     run_case(

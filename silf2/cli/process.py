@@ -9,6 +9,7 @@ from contextlib import suppress
 from types import FrameType
 from typing import NoReturn
 
+from silf2.cli.imports import lasting
 from silf2.errors import Interrupted, Silf2Error
 from silf2.output.terminal import say
 from silf2.runtime.parallel import launched_rank
@@ -25,8 +26,8 @@ def main() -> NoReturn:
         # Every rank parses the arguments, and help or a usage error should appear once.
         sys.stdout = sys.stderr = open(os.devnull, "w")  # noqa: SIM115 (open for good)
     try:
-        from silf2.cli.commands import app
-
+        with lasting():
+            from silf2.cli.commands import app
         app(prog_name="silf2")
     except Silf2Error as error:
         say(str(error) if isinstance(error, Interrupted) else f"Error: {error}", error=True)

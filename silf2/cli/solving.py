@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from silf2.case import Case, parse_override
+from silf2.cli.imports import lasting
 from silf2.errors import CaseError, Interrupted, OutputError, Silf2Error
 from silf2.output import files
 from silf2.output.blocks import on_root
@@ -37,7 +38,8 @@ def run_case(
     quiet: bool,
 ) -> None:
     case = _load(path, changes)
-    from silf2.runner import run
+    with lasting():
+        from silf2.runner import run
 
     comm = world()
 

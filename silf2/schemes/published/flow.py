@@ -180,9 +180,8 @@ class FixedFlow:
         # The mean rates are needed at the held nodes alone, so only there are they right.
         first, second = self._near_ends
         extra = conductance[self._near_held] * (solution[first] - solution[second])
-        total = np.bincount(second, extra, subdomain.size) - np.bincount(
-            first, extra, subdomain.size
-        )
+        total = np.bincount(second, extra, subdomain.size)
+        total -= np.bincount(first, extra, subdomain.size)
         darcy[held] = 2 * (darcy[held] + total[held]) - history.mean.darcy[held]
         mean = Terms(darcy, 2 * drainage - history.mean.drainage, _NONE)
         curves = medium.curves(head, slopes=True)

@@ -7,7 +7,8 @@ from silf2.schemes.archive import Archive
 from silf2.schemes.state import State
 from silf2.transport.model import Transport
 
-_EVERY = 5  # steps between looks; SILF2 rings with periods of 2 to 6 steps
+# Steps between looks, in a short run and a long one. SILF2 rings with periods of 2 to 6 steps.
+_OFTEN, _SELDOM = 5, 17
 _RINGING = 0.1  # of the flow
 _SWING = 0.04  # of the head in wet soil
 _OVERSHOOT = 0.02  # of the range of the data
@@ -22,6 +23,8 @@ class Watch:
         self._flow = flow
         self._species = [] if transport is None else transport.species
         self._ranges = [flow.subdomain.max(*solute.extremes) for solute in start.solutes]
+        time = flow.case.time
+        self._every = _SELDOM if time.end - time.start > 1500 * (time.step or 0) else _OFTEN
         self._sums = [0.0, 0.0]
         #: at the last looks, the squares of the head's second and first differences in wet soil
         self._swings = [[0.0, 0.0]] * 5
@@ -30,8 +33,9 @@ class Watch:
 
     def after_step(self, number: int, states: tuple[State, State, State], last: bool) -> list[str]:
         """Look at the three latest states."""
-        found = self._concentrations(states[1], states[2], look=last or number % _EVERY == 0)
-        if number % _EVERY == 0:
+        due = number % self._every == 0
+        found = self._concentrations(states[1], states[2], look=last or due)
+        if due:
             found |= self._ringing(states)
         return self._new(found, states[2].water.time) if found else []
 
