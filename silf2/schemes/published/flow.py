@@ -49,6 +49,7 @@ class FlowHistory:
     gain: np.ndarray  # the last step's prescribed volumes
     current: Terms
     previous: Terms
+    bends: tuple[np.ndarray, ...]  # SILF2's last four nu e, the latest first
 
     def archived(self, archive: Archive, flow: Flow) -> FlowHistory:
         return FlowHistory(
@@ -56,6 +57,7 @@ class FlowHistory:
             archive.owned("gain", self.gain),
             self.current.archived(archive, "current", flow),
             self.previous.archived(archive, "previous", flow),
+            tuple(archive.owned(f"bend{age}", bend) for age, bend in enumerate(self.bends)),
         )
 
 
@@ -78,7 +80,9 @@ class FixedFlow:
 
     def opening(self, water: Water) -> FlowHistory:
         terms = self._terms(water.head, water.curves, 0.0)[0]
-        return FlowHistory(terms, np.zeros(self._flow.subdomain.owned), terms, terms)
+        subdomain, frozen = self._flow.subdomain, self._flow.case.time.scheme == "silf2"
+        bends = (np.zeros(subdomain.owned),) * 4 if frozen else ()
+        return FlowHistory(terms, np.zeros(subdomain.owned), terms, terms, bends)
 
     def _terms(
         self, head: np.ndarray, curves: Curves, demand: float
@@ -133,49 +137,56 @@ class FixedFlow:
         curves, terms, stored = last
         mean = combine((1.0, past), (weights.new, terms))
         new, passage = self._close(water, end, head, curves, stored, mean, forcing)
-        return new, FlowHistory(mean, forcing.gain, terms, history.current), passage
+        return new, FlowHistory(mean, forcing.gain, terms, history.current, history.bends), passage
 
     def leapfrog(
         self, water: Water, before: Water, history: FlowHistory, nu: float, end: float
     ) -> Outcome | None:
         """SILF2: C(n) (psi(n+1) - psi(n-1)) / 2 dt = F(K(n), psi(n) + nu e).
 
-        Here e = psi(n+1) - 2 psi(n) + psi(n-1). The unknown is nu e, which is small, so an
+        Here e = psi(n+1) - 2 psi(n) + psi(n-1). It mostly alternates in sign, so every second
+        step predicts it. The unknown is what that guess at nu e misses, which is so small that an
         iterative solver needs few digits of it.
         """
         flow, medium, network = self._flow, self._flow.medium, self._flow.network
         subdomain, size, held = flow.subdomain, end - water.time, flow.boundaries.held_nodes
         forcing, owned = flow.schedule.over(water.time, end), flow.subdomain.owned
-        change = water.head - before.head
-        centre = water.head.copy()
-        centre[held] += nu * (forcing.heads - water.head[held] - change[held])
         conductance = network.conductance(water.curves.conductivity)
+        capacity = medium.capacity(water.head, water.curves)
+        capacity *= 0.5 / (nu * size)
+        self.system.assemble(conductance, capacity)
+        bend = history.bends[1] * 2
+        bend -= history.bends[3]
+        # Where little is stored, nothing damps the solver's errors, and a guess would grow them.
+        np.copyto(bend, 0, where=capacity < 0.05 * self.system.diagonal())
+        change = water.head[:owned] - before.head[:owned]
+        centre = water.head.copy()
+        centre[:owned] += bend
+        centre[held] += nu * (forcing.heads - water.head[held] - change[held])
         flows = network.drop(subdomain.share(centre))
         flows *= conductance
         darcy = network.inflow(flows)
         drainage = flow.boundaries.drainage(water.curves.conductivity)
-        capacity = medium.capacity(water.head, water.curves)
-        right = forcing.gain + history.gain
-        right *= 0.5
-        right -= capacity * change[:owned]
-        right *= 1 / size
+        right = change * (-2 * nu)
+        right -= bend
+        right *= capacity
         right += darcy
+        right += (forcing.gain + history.gain) * (0.5 / size)
         np.subtract.at(right, flow.boundaries.drain_nodes, drainage)
-        capacity *= 0.5 / (nu * size)
-        self.system.assemble(conductance, capacity)
-        moved = subdomain.sum(change[:owned] @ change[:owned])[0] ** 0.5
+        moved = subdomain.sum(change.dot(change))[0] ** 0.5
         solution = self.system.solve(right, 1e-10, _DIGITS * moved)
         if solution is None:
-            self.trouble = np.abs(change[:owned])
+            self.trouble = np.abs(change)
             return None
-        head = solution * (1 / nu)
+        bend += solution[:owned]
+        head = bend * (1 / nu)
         head += change
-        head += water.head
+        head += water.head[:owned]
         head[held] = forcing.heads
         if subdomain.any(not -self._limit < head.min() <= head.max() < self._limit):
-            self.trouble = np.abs(head[:owned])
+            self.trouble = np.abs(head)
             return None
-        subdomain.share(head)
+        head = subdomain.with_ghosts(head)
 
         # The mean rates are needed at the held nodes alone, so only there are they right.
         first, second = self._near_ends
@@ -188,7 +199,8 @@ class FixedFlow:
         new, passage = self._close(
             water, end, head, curves, medium.stored(head, curves), mean, forcing
         )
-        return new, FlowHistory(mean, forcing.gain, history.current, history.previous), passage
+        terms, bends = (history.current, history.previous), (bend, *history.bends[:3])
+        return new, FlowHistory(mean, forcing.gain, *terms, bends), passage
 
     def _volumes(self, terms: Terms, size: float, forcing: Forcing) -> np.ndarray:
         """What these rates bring to each owned node in a step."""

@@ -21,12 +21,15 @@ class FlowSystem:
         self.solver = LinearSolver(self.matrix, flow.case.solver, symmetric=True)
 
     def assemble(self, conductance: np.ndarray, diagonal: np.ndarray) -> None:
-        """`diagonal` is used up."""
+        """`diagonal` gains a trace, for nodes so dry that their curves underflow."""
         values = self.matrix.values
         values.fill(0)
-        diagonal += 1e-280  # a node so dry that its curves underflow
+        diagonal += 1e-280
         values[self.matrix.pattern.diagonal] = diagonal
         self._stiffness.scatter(conductance, values)
+
+    def diagonal(self) -> np.ndarray:
+        return self.matrix.values.take(self.matrix.pattern.diagonal)
 
     def solve(self, right: np.ndarray, relative: float, absolute: float) -> np.ndarray | None:
         right[self._held] = 0
