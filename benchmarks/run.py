@@ -32,7 +32,7 @@ class Figure(NamedTuple):
 
 
 def green_ampt(folder: Path) -> Iterator[Figure]:
-    """Test 1 against FreeFem++ and our own BDF2, and a column's step against FreeFem++'s."""
+    """Test 1, and a column's step, against FreeFem++."""
     with mock.patch.dict(os.environ, SILF2_CACHE=str(folder / "forms")):
         yield Figure("first run, which compiles (s)", run_case("green_ampt", folder / "a").seconds)
     ours = run_case("green_ampt", folder / "a", repeats=5).seconds
@@ -44,14 +44,22 @@ def green_ampt(folder: Path) -> Iterator[Figure]:
     yield Figure("speed against FreeFem++", 2000 * step / ours, least=50)
     yield Figure("SILF2's error", error, most=1.001 * their_error)
     yield Figure("FreeFem++'s error", their_error)
-    bdf2 = run_case("green_ampt", folder / "b", "time.scheme=bdf2", repeats=3).seconds
-    yield Figure("BDF2, whole process (s)", bdf2)
-    yield Figure("speed of SILF2 against BDF2", bdf2 / ours, least=3)
     for scheme in ("silf2", "adaptive"):
         report = step_case("column", f"time.scheme={scheme}")[1]
         each = report["seconds"] / report["steps"]
         yield Figure(f"column, {scheme}: a step (ms)", 1e3 * each)
         yield Figure(f"column, {scheme}: steps in one of FreeFem++'s", step / each, least=300)
+
+
+def schemes(folder: Path) -> Iterator[Figure]:
+    """SILF2 against our own BDF2 on Test 1. They take turns, since a machine's speed drifts."""
+    pair = "time.scheme=silf2", "time.scheme=bdf2"
+    whole = np.array([[run_case("green_ampt", folder, s).seconds for s in pair] for _ in range(7)])
+    loops = np.array([[step_case("green_ampt", s)[1]["seconds"] for s in pair] for _ in range(5)])
+    yield Figure("SILF2, whole process (s)", np.median(whole[:, 0]))
+    yield Figure("BDF2, whole process (s)", np.median(whole[:, 1]))
+    yield Figure("speed of SILF2, whole process", np.median(whole[:, 1] / whole[:, 0]), least=3)
+    yield Figure("speed of SILF2, time loop", np.median(loops[:, 1] / loops[:, 0]))
 
 
 def water_table(folder: Path) -> Iterator[Figure]:
@@ -117,7 +125,8 @@ def parts(folder: Path) -> Iterator[Figure]:
 
 
 STUDIES: dict[str, Callable[[Path], Iterator[Figure]]] = {
-    study.__name__: study for study in (green_ampt, water_table, ranks, scaling, million, parts)
+    study.__name__: study
+    for study in (green_ampt, schemes, water_table, ranks, scaling, million, parts)
 }
 
 

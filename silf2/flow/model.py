@@ -73,7 +73,7 @@ class Flow:
         if case.roots is not None:
             self.roots = RootZone(case.roots, subdomain, self.medium, case.time.start)
         self.velocity = Velocity(self.space)
-        self._elevation = gravity * subdomain.points[:, 2]
+        self.elevation = gravity * subdomain.points[:, 2]
 
     @cached_property
     def edges(self) -> tuple[np.ndarray, np.ndarray]:
@@ -99,7 +99,7 @@ class Flow:
         """Give `velocity` the flux of this field of head."""
         conductivity = self._saturated.take(self.medium.cell_soil, axis=0)
         conductivity *= self.medium.cell_mean(curves.conductivity)[:, None]
-        self.velocity.set(head + self._elevation, conductivity)
+        self.velocity.set(head + self.elevation, conductivity)
 
     def totals_of(self, passage: Passage, forcing: Forcing) -> np.ndarray:
         """This rank's part of what a step adds to the totals."""

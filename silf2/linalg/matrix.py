@@ -90,4 +90,17 @@ class NodalMatrix:
             self._block.stateIncrease()
 
 
+class Product:
+    """Applies the matrix of these values, as they then are, to a local array. Not collective."""
+
+    def __init__(self, pattern: Pattern, values: np.ndarray) -> None:
+        subdomain, self._owned = pattern.subdomain, pattern.subdomain.owned
+        rows = Sparse(pattern.starts, pattern.columns, values[:-1], subdomain.size)
+        self._rows = rows if subdomain.parallel else rows.top(self._owned)
+
+    def __call__(self, local: np.ndarray) -> np.ndarray:
+        both = self._rows(local)  # through the owned columns, and through any ghosts
+        return both if len(both) == self._owned else both[: self._owned] + both[self._owned :]
+
+
 _BLOCK = 1 << 20

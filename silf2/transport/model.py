@@ -6,7 +6,7 @@ import numpy as np
 
 from silf2.flow.medium import Curves
 from silf2.flow.model import Flow
-from silf2.linalg.matrix import NodalMatrix, Pattern
+from silf2.linalg.matrix import NodalMatrix, Pattern, Product
 from silf2.linalg.solver import LinearSolver
 from silf2.linalg.sparse import Sparse
 from silf2.transport.forms import EdgeForms
@@ -94,9 +94,7 @@ class Outflow:
     def __init__(self, transport: Transport) -> None:
         self._transport, pattern = transport, transport.pattern
         self.values = np.zeros(pattern.spare + 1)
-        self._rows = Sparse(
-            pattern.starts, pattern.columns, self.values[:-1], pattern.subdomain.size
-        )
+        self._product = Product(pattern, self.values)
 
     def set(self, forward: np.ndarray, backward: np.ndarray) -> None:
         transport, size = self._transport, self._transport.subdomain.size
@@ -108,9 +106,7 @@ class Outflow:
         self.values[transport.pattern.diagonal] = leaving[: transport.subdomain.owned]
 
     def __call__(self, concentration: np.ndarray) -> np.ndarray:
-        both = self._rows(concentration)  # through the owned columns, and through the ghosts
-        owned = len(both) // 2
-        return both[:owned] + both[owned:]
+        return self._product(concentration)
 
 
 def tortuosity(theta: np.ndarray, theta_s: np.ndarray, model: bool | str) -> np.ndarray | float:

@@ -13,6 +13,7 @@ from silf2.flow.medium import Curves
 from silf2.flow.model import Flow
 from silf2.flow.passage import Passage
 from silf2.schemes.archive import Archive
+from silf2.schemes.published.leapfrog import BENDS, Leapfrog
 from silf2.schemes.published.picard import Picard
 from silf2.schemes.published.system import FlowSystem
 from silf2.schemes.published.weights import Weights
@@ -49,7 +50,7 @@ class FlowHistory:
     gain: np.ndarray  # the last step's prescribed volumes
     current: Terms
     previous: Terms
-    bends: tuple[np.ndarray, ...]  # SILF2's last four nu e, the latest first
+    bends: tuple[np.ndarray, ...]  # SILF2's last ones, the latest first
 
     def archived(self, archive: Archive, flow: Flow) -> FlowHistory:
         return FlowHistory(
@@ -68,21 +69,16 @@ class FixedFlow:
     """Every method is collective. A step returns None if it fails, and `trouble` shows where."""
 
     def __init__(self, flow: Flow, head_limit: float) -> None:
-        self._flow, self._limit = flow, head_limit
+        self._flow = flow
         self.system = FlowSystem(flow)
         self._picard = Picard(flow, self.system, head_limit)
         self.trouble = np.zeros(flow.subdomain.owned)
-        held, network = flow.boundaries.held_nodes, flow.network
-        self._near_held = np.flatnonzero(
-            np.isin(network.first, held) | np.isin(network.second, held)
-        )
-        self._near_ends = network.first[self._near_held], network.second[self._near_held]
+        frozen = flow.case.time.scheme == "silf2"
+        self._leapfrog = Leapfrog(flow, self.system, head_limit) if frozen else None
 
     def opening(self, water: Water) -> FlowHistory:
-        terms = self._terms(water.head, water.curves, 0.0)[0]
-        subdomain, frozen = self._flow.subdomain, self._flow.case.time.scheme == "silf2"
-        bends = (np.zeros(subdomain.owned),) * 4 if frozen else ()
-        return FlowHistory(terms, np.zeros(subdomain.owned), terms, terms, bends)
+        terms, rest = self._terms(water.head, water.curves, 0.0)[0], np.zeros(len(water.stored))
+        return FlowHistory(terms, rest, terms, terms, (rest,) * BENDS if self._leapfrog else ())
 
     def _terms(
         self, head: np.ndarray, curves: Curves, demand: float
@@ -139,73 +135,36 @@ class FixedFlow:
         new, passage = self._close(water, end, head, curves, stored, mean, forcing)
         return new, FlowHistory(mean, forcing.gain, terms, history.current, history.bends), passage
 
-    def leapfrog(
-        self, water: Water, before: Water, history: FlowHistory, nu: float, end: float
+    def frozen(
+        self, water: Water, before: Water, history: FlowHistory, end: float
     ) -> Outcome | None:
-        """SILF2: C(n) (psi(n+1) - psi(n-1)) / 2 dt = F(K(n), psi(n) + nu e).
-
-        Here e = psi(n+1) - 2 psi(n) + psi(n-1). It mostly alternates in sign, so every second
-        step predicts it. The unknown is what that guess at nu e misses, which is so small that an
-        iterative solver needs few digits of it.
-        """
-        flow, medium, network = self._flow, self._flow.medium, self._flow.network
-        subdomain, size, held = flow.subdomain, end - water.time, flow.boundaries.held_nodes
-        forcing, owned = flow.schedule.over(water.time, end), flow.subdomain.owned
-        conductance = network.conductance(water.curves.conductivity)
-        capacity = medium.capacity(water.head, water.curves)
-        capacity *= 0.5 / (nu * size)
-        self.system.assemble(conductance, capacity)
-        bend = history.bends[1] * 2
-        bend -= history.bends[3]
-        # Where little is stored, nothing damps the solver's errors, and a guess would grow them.
-        np.copyto(bend, 0, where=capacity < 0.05 * self.system.diagonal())
-        change = water.head[:owned] - before.head[:owned]
-        centre = water.head.copy()
-        centre[:owned] += bend
-        centre[held] += nu * (forcing.heads - water.head[held] - change[held])
-        flows = network.drop(subdomain.share(centre))
-        flows *= conductance
-        darcy = network.inflow(flows)
+        """A step of SILF2. Its mean Darcy rates are needed, and kept, at the held nodes alone."""
+        assert self._leapfrog is not None
+        flow, medium, size = self._flow, self._flow.medium, end - water.time
+        forcing, held = flow.schedule.over(water.time, end), flow.boundaries.held_nodes
         drainage = flow.boundaries.drainage(water.curves.conductivity)
-        right = change * (-2 * nu)
-        right -= bend
-        right *= capacity
-        right += darcy
-        right += (forcing.gain + history.gain) * (0.5 / size)
-        np.subtract.at(right, flow.boundaries.drain_nodes, drainage)
-        moved = subdomain.sum(change.dot(change))[0] ** 0.5
-        solution = self.system.solve(right, 1e-10, _DIGITS * moved)
-        if solution is None:
-            self.trouble = np.abs(change)
+        supply = forcing.gain + history.gain
+        supply *= 0.5 / size
+        if len(drainage):
+            np.subtract.at(supply, flow.boundaries.drain_nodes, drainage)
+        leap = self._leapfrog.solve(water, before, history.bends, supply, forcing.heads, size)
+        if leap is None:
+            self.trouble = self._leapfrog.trouble
             return None
-        bend += solution[:owned]
-        head = bend * (1 / nu)
-        head += change
-        head += water.head[:owned]
-        head[held] = forcing.heads
-        if subdomain.any(not -self._limit < head.min() <= head.max() < self._limit):
-            self.trouble = np.abs(head)
-            return None
-        head = subdomain.with_ghosts(head)
-
-        # The mean rates are needed at the held nodes alone, so only there are they right.
-        first, second = self._near_ends
-        extra = conductance[self._near_held] * (solution[first] - solution[second])
-        total = np.bincount(second, extra, subdomain.size)
-        total -= np.bincount(first, extra, subdomain.size)
-        darcy[held] = 2 * (darcy[held] + total[held]) - history.mean.darcy[held]
+        darcy = np.zeros(len(supply))
+        darcy[held] = 2 * leap.darcy - history.mean.darcy[held]
         mean = Terms(darcy, 2 * drainage - history.mean.drainage, _NONE)
-        curves = medium.curves(head, slopes=True)
-        new, passage = self._close(
-            water, end, head, curves, medium.stored(head, curves), mean, forcing
-        )
-        terms, bends = (history.current, history.previous), (bend, *history.bends[:3])
+        curves = medium.curves(leap.head, slopes=True)
+        stored = medium.stored(leap.head, curves)
+        new, passage = self._close(water, end, leap.head, curves, stored, mean, forcing)
+        terms, bends = (history.current, history.previous), (leap.bend, *history.bends[:-1])
         return new, FlowHistory(mean, forcing.gain, *terms, bends), passage
 
     def _volumes(self, terms: Terms, size: float, forcing: Forcing) -> np.ndarray:
         """What these rates bring to each owned node in a step."""
         volumes = terms.darcy * size
-        np.subtract.at(volumes, self._flow.boundaries.drain_nodes, terms.drainage * size)
+        if len(terms.drainage):
+            np.subtract.at(volumes, self._flow.boundaries.drain_nodes, terms.drainage * size)
         if len(terms.roots):
             volumes -= terms.roots * forcing.transpiration
         return volumes
@@ -234,4 +193,3 @@ class FixedFlow:
 
 
 _NONE = np.zeros(0)
-_DIGITS = 1e-7  # the error allowed to a solve, relative to a step's change of head

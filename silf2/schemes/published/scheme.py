@@ -64,9 +64,7 @@ class PublishedScheme:
     def _step(self, level: Level, weights: Weights, end: float, frozen: bool) -> Level | None:
         water = level.state.water
         if frozen:
-            outcome = self._water.leapfrog(
-                water, self.before.water, level.history, self._time.nu, end
-            )
+            outcome = self._water.frozen(water, self.before.water, level.history, end)
         else:
             outcome = self._water.iterated(water, level.history, weights, end)
         if outcome is None:
