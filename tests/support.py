@@ -6,6 +6,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+from silf2.runtime.threads import wait_politely
+
+wait_politely()  # also for the scripts that start MPI before silf2 does
+
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
 

@@ -42,7 +42,7 @@ def test_ponded_infiltration_finishes(texture, initial):
 @pytest.mark.parametrize("initial", [-100, -15_000, -100_000])
 @pytest.mark.parametrize(
     ("upper", "lower"),
-    [("sand", "clay"), ("clay", "sand")],
+    [("sand", "clay"), ("clay", "sand"), ("loamy sand", "silt"), ("silt", "sand")],
 )
 def test_ponded_layers_finish(upper, lower, initial):
     soils = [{"texture": upper}, {"texture": lower, "where": {"z": [0, 70]}}]
@@ -146,7 +146,7 @@ def random_case(seed):
     return column(soils, initial, boundary, end, length, cells, solute=[solute])
 
 
-@pytest.mark.parametrize("seed", range(200 if FULL else 12))
+@pytest.mark.parametrize("seed", range(200 if FULL else 24))
 def test_random_problems_finish_and_conserve(seed):
     case = random_case(seed)
     result = finishes(case)

@@ -97,36 +97,17 @@ def assert_same(first, second, limit):
     at_most("largest relative difference", worst, limit)
 
 
-@pytest.fixture(scope="module", autouse=True)
-def sleeping_ranks():
-    """MPICH spins while it waits, which starves the working rank where cores are few."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("MPIR_CVAR_ENABLE_HEAVY_YIELD", "1")
-        yield
-
-
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    path = tmp_path_factory.mktemp("ranks")
+@pytest.mark.parametrize("ranks", [2, 3])
+def test_ranks_agree(ranks, tmp_path, subtests):
     for name, case in CASES.items():
-        (path / f"{name}.toml").write_text(tomli_w.dumps(hasty(case)))
-        silf2.run(path / f"{name}.toml", path / f"{name}.1")
-    return path
-
-
-@pytest.fixture(scope="module", params=[2, 3])
-def ranks(request, folder):
-    """A number of ranks, on which every case has been run with one start of Python."""
-    process = python_command("-c", RUN_ALL, folder, request.param, ranks=request.param, timeout=900)
+        (tmp_path / f"{name}.toml").write_text(tomli_w.dumps(hasty(case)))
+    process = python_command("-c", RUN_ALL, tmp_path, ranks, ranks=ranks, timeout=900)
     assert process.returncode == 0, process.stderr
-    return request.param
-
-
-@pytest.mark.parametrize("name", CASES)
-def test_ranks_agree(folder, ranks, name):
-    serial, parallel = (silf2.Result(folder / f"{name}.{count}") for count in (1, ranks))
-    assert parallel.summary["ranks"] == ranks
-    assert_same(serial, parallel, 1e-6)
+    for name in CASES:
+        with subtests.test(name):
+            parallel = silf2.Result(tmp_path / f"{name}.{ranks}")
+            assert parallel.summary["ranks"] == ranks
+            assert_same(silf2.run(tmp_path / f"{name}.toml"), parallel, 1e-6)
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from types import TracebackType
 from typing import TYPE_CHECKING, Any
 
 from silf2.errors import Silf2Error
-from silf2.runtime.threads import limit_threads
+from silf2.runtime.threads import limit_threads, wait_politely
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -46,6 +46,7 @@ def launched_rank() -> int:
 def mpi() -> Any:
     """mpi4py's MPI module, loaded with the library that DOLFINx was built on."""
     limit_threads()
+    wait_politely()
     with suppress(ImportError):  # only the wheel has this module, and needs it first
         import dolfinx_solver  # noqa: F401
     try:

@@ -1,4 +1,4 @@
-"""One thread a rank, so that the BLAS libraries do not fight MPI for the cores."""
+"""Keep BLAS's threads and MPI's waiting ranks from fighting for the cores."""
 
 import functools
 import os
@@ -21,3 +21,12 @@ def limit_threads() -> None:
         from threadpoolctl import threadpool_limits
 
         threadpool_limits(1)
+
+
+def wait_politely() -> None:
+    """Before MPI starts: have MPICH nap in a long wait, unless the user has chosen otherwise.
+
+    A spinning rank starves any that shares its core, which makes a run several times slower.
+    """
+    os.environ.setdefault("MPIR_CVAR_CH4_PROGRESS_THROTTLE", "1")
+    os.environ.setdefault("MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT", "1024")
