@@ -71,7 +71,7 @@ def test_the_links_equal_the_assembled_conduction_form(name):
     trial, test = ufl.TrialFunction(space.nodal), ufl.TestFunction(space.nodal)
     expected = assembled(space, conduction(space, conductivity, trial, test))
 
-    conductance, drop, _ = flow.flows(head, flow.medium.curves(head))
+    conductance, drop, *_ = flow.flows(head, flow.medium.curves(head))
     system = FlowSystem(flow)
     system.assemble(conductance, np.zeros(subdomain.owned))
     size = np.abs(expected).max()
@@ -112,10 +112,11 @@ def test_newtons_matrix_is_the_slope_of_the_flows(name):
     curves = flow.medium.curves(head, slopes=True)
     flows = flow.flows(head, curves)
     assert flows.upstream_points is not None
+    assert (flows.capped is not None) == (name == "unstructured")
     jacobian.assemble(curves, flows, np.zeros(len(head)), np.zeros(0, int))
 
     def on_links(heads):
-        conductance, drop, _ = flow.flows(heads, flow.medium.curves(heads))
+        conductance, drop, *_ = flow.flows(heads, flow.medium.curves(heads))
         return conductance * drop
 
     change = 1e-6 * np.random.default_rng(2).normal(size=len(head))

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scenarios import DRAIN, TEXTURES, column, flux, head
+from scenarios import DRAIN, TEXTURES, column, flux, head, random_case
 from verification import (
     FULL,
     at_most,
@@ -106,44 +106,6 @@ def test_water_drawn_from_a_full_closed_column_lets_air_in():
     result = finishes(column("sand", {"water_table": 100}, [flux("bottom", -1)], 10))
     lost = (result.water_content[0] - result.water_content[-1]) @ volumes(result)
     close("water lost", lost, 10, rel=1e-6)
-
-
-def random_case(seed):
-    """A solvable problem: soils, layers, start, boundaries and solute all drawn at random."""
-    generator = np.random.default_rng(seed)
-
-    def spread(low, high):
-        return float(np.exp(generator.uniform(np.log(low), np.log(high))))
-
-    def pick(*options):
-        return options[generator.integers(len(options))]
-
-    def soil():
-        common = {"theta_r": spread(0.01, 0.12), "theta_s": spread(0.3, 0.55)}
-        common |= {"Ks": spread(0.01, 50), "alpha": spread(0.004, 0.15)}
-        return pick(
-            common | {"n": 1 + spread(0.08, 4)},
-            common | {"n": 1 + spread(0.08, 1), "air_entry": -2},
-            {"texture": pick(*TEXTURES)},
-        )
-
-    def steps(low, high, dry=0.4):
-        values = [spread(low, high) * (generator.random() > dry) for _ in range(4)]
-        return {"times": [0, *np.sort(generator.uniform(0, end, 3)).tolist()], "values": values}
-
-    length, end = spread(20, 300), spread(2, 500)
-    tops = np.sort(generator.uniform(0.1, 0.9, generator.integers(3)))[::-1] * length
-    soils = [soil(), *(soil() | {"where": {"z": [0, float(top)]}} for top in tops)]
-    soils = [layer | {"name": f"layer{i}"} for i, layer in enumerate(soils)]
-    weather = {"on": "top", "type": "atmospheric", "rain": steps(0.01, 10)}
-    weather |= {"evaporation": steps(0.005, 0.1), "max_ponding": pick(0, 2)}
-    top = pick(weather, weather, head("top", steps(0.1, 20)), head("top", -spread(1, 1000)))
-    bottom = pick(DRAIN, head("bottom", 0), flux("bottom", 0), {"on": "bottom", "type": "seepage"})
-    initial = pick({"head": -spread(5, 1e5)}, {"water_table": generator.uniform(-1, 0.9) * length})
-    solute = {"name": "c", "initial": 0.2, "longitudinal_dispersivity": spread(0.05, 10)}
-    boundary = [top | {"inflow_concentration": {"c": 1}}, bottom]
-    cells = int(generator.integers(20, 120))
-    return column(soils, initial, boundary, end, length, cells, solute=[solute])
 
 
 @pytest.mark.parametrize("seed", range(200 if FULL else 24))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from silf2.case import Case
+from silf2.flow.backflow import Backflow, Capped
 from silf2.flow.boundaries import Boundaries
 from silf2.flow.forcing import Forcing, Schedule
 from silf2.flow.forms import Velocity, cell_conductances
@@ -36,12 +37,13 @@ class Flows(NamedTuple):
     conductance: np.ndarray
     drop: np.ndarray
     upstream_points: np.ndarray | None  # None where the weighting plays no part
+    capped: Capped | None
 
 
 class Flow:
     """The terms of the discrete water balance. Construction is collective.
 
-    `monotone` adds the upstream weighting of `silf2.flow.upstream`, which the published schemes
+    `monotone` adds `silf2.flow.upstream` and `silf2.flow.backflow`, which the published schemes
     do not have.
     """
 
@@ -68,6 +70,8 @@ class Flow:
         self.upstream = None
         if any(weight for _, _, weight in bands):
             self.upstream = Upstream(bands, self.medium, self.network)
+        backflow = Backflow(self.network) if monotone else None
+        self._backflow = backflow if backflow and len(backflow.links) else None
         self.schedule = Schedule(case, subdomain, self.medium, self.boundaries)
         self.roots = None
         if case.roots is not None:
@@ -89,11 +93,14 @@ class Flow:
         network, conductivity = self.network, curves.conductivity
         drop = network.drop(head)
         if self.upstream is None or not self.upstream.reached(conductivity):
-            return Flows(network.conductance(conductivity), drop, None)
-        part, points = self.upstream.part(conductivity), self.upstream.points(drop)
-        conductance = network.conductance(conductivity - part)
-        conductance += network.saturated * part[points]
-        return Flows(conductance, drop, points)
+            conductance, points = network.conductance(conductivity), None
+        else:
+            part, points = self.upstream.part(conductivity), self.upstream.points(drop)
+            conductance = network.conductance(conductivity - part)
+            conductance += network.saturated * part[points]
+        if self._backflow is None:
+            return Flows(conductance, drop, points, None)
+        return Flows(conductance, drop, points, self._backflow.cap(conductance, drop, conductivity))
 
     def set_velocity(self, head: np.ndarray, curves: Curves) -> None:
         """Give `velocity` the flux of this field of head."""

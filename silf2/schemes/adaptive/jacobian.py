@@ -41,7 +41,7 @@ class Jacobian:
     ) -> None:
         """The slope of the net outflow, plus a diagonal. The held nodes' rows say "no change"."""
         flow, values, pattern = self._flow, self.matrix.values, self.matrix.pattern
-        network, (conductance, drop, points) = flow.network, flows
+        network, (conductance, drop, points, capped) = flow.network, flows
         self._flows, self._slope = flows, curves.conductivity_slope
         by_first, by_second = conductance, -conductance
         if flow.upstream is not None and points is not None:
@@ -50,6 +50,13 @@ class Jacobian:
             through = network.saturated * part[points]
             by_first = by_first + through * np.maximum(drop, 0)
             by_second += through * np.minimum(drop, 0)
+        if capped is not None:  # these depend on their donor's K alone
+            links, by_first = capped.links, by_first.copy()
+            through = capped.weights * curves.conductivity_slope[capped.donors]
+            by_first[links] = conductance[links] + through * np.minimum(drop[links], 0)
+            by_second[links] = through * np.maximum(drop[links], 0) - conductance[links]
+            drop = drop.copy()
+            drop[links] = 0
         self._ends = by_first, by_second
         values.fill(0)
         self._by_end[0].scatter(by_first, values)
@@ -70,6 +77,8 @@ class Jacobian:
         """The flow on each link after this change of head, to first order."""
         network = self._flow.network
         result = network.conductance(self._slope * self._flow.medium.at_points(change))
+        if self._flows.capped is not None:
+            result[self._flows.capped.links] = 0
         result += self._flows.conductance
         result *= self._flows.drop
         result += self._ends[0] * change.take(network.first)

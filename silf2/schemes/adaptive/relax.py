@@ -66,7 +66,7 @@ class Relaxation:
         `wanted` is the water that the linearised flows leave at each node.
         """
         flow, medium, network = self._flow, self._flow.medium, self._flow.network
-        owned, (conductance, drop, upstream) = flow.subdomain.owned, old.flows
+        owned, (conductance, drop, upstream, _) = flow.subdomain.owned, old.flows
         size = flow.subdomain.size
         d = np.bincount(network.first, conductance, size) + np.bincount(
             network.second, conductance, size

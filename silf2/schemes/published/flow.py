@@ -85,7 +85,7 @@ class FixedFlow:
     ) -> tuple[Terms, np.ndarray, np.ndarray | float]:
         """Also the links' conductance, and the slope of the roots' shares."""
         flow = self._flow
-        conductance, drop, _ = flow.flows(head, curves)
+        conductance, drop, *_ = flow.flows(head, curves)
         drop *= conductance
         share, slope = (_NONE, 0.0) if flow.roots is None else flow.roots.shares(head, demand)[:2]
         drainage = flow.boundaries.drainage(curves.conductivity)
