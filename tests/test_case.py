@@ -83,6 +83,11 @@ def test_a_case_can_be_sent_to_another_process():
         ({"time.dt": 3}, "did you mean 'step'?"),
         ({"soil.0.ksat": 3}, "soil[0].ksat (soil 'loam'): unknown key 'ksat'; did you mean 'Ks'?"),
         ({"boundaries": []}, "did you mean 'boundary'?"),
+        ({"roots": {**ROOTS, "transpiration": {"formula": "x"}}}, "may vary only in time"),
+        (
+            {"boundary.0": {"on": "top", "type": "atmospheric", "max_ponding": 1, "active": 1}},
+            "would leave a pond nowhere to go",
+        ),
         ({"soil": []}, "soil: the case needs at least one"),
         (
             {"soil.1": {**LOAM, "name": "loam"}},
@@ -284,6 +289,8 @@ def test_the_fingerprint_covers_the_physics_so_far_and_nothing_else():
     later = case.updated({"boundary.0.flux.values": [1, 3]})
     assert not changed(case, later, 4)
     assert changed(case, later, 4.1) == {"boundary"}
+    assert not changed(slab(), case, 4)
+    assert changed(slab(), case, 4.1) == {"boundary"}
     periodic = case.updated({"boundary.0.flux.period": 4.3})
     assert not changed(periodic, periodic.updated({"time.end": 500}), 10)
 
@@ -295,6 +302,10 @@ def test_the_fingerprint_follows_the_content_of_files_and_functions(tmp_path):
 
     assert not changed(with_mesh("a.geo", "1"), with_mesh("b.geo", "1"), 1)
     assert changed(with_mesh("a.geo", "1"), with_mesh("b.geo", "2"), 1) == {"domain"}
+    outer = with_mesh("outer.geo", 'Include "a.geo";')
+    before = outer.fingerprint(1)
+    with_mesh("a.geo", "3")
+    assert outer.updated({}).fingerprint(1)["domain"] != before["domain"]
 
     def with_rate(rate):
         return slab({"source": lambda t: rate * t})

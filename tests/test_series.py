@@ -38,7 +38,7 @@ def daily(*values):
 
 
 def assert_clean(series):
-    assert series.origin == DATES[0]
+    assert series.origin.replace(tzinfo=None) == DATES[0]
     assert series.times.tolist() == [day * DAY for day in range(5)]
     assert series.values.tolist() == RAIN
     assert (series.first, series.last) == (0, 5 * DAY)

@@ -138,6 +138,9 @@ class Atmospheric(Boundary):
         span = self.min_head.span()
         if span and span[1] >= self.max_ponding:
             raise Problem("must be negative", "min_head")
+        if self.max_ponding and self.active is not None:
+            message = "would leave a pond nowhere to go; remove it, or set max_ponding = 0"
+            raise Problem(message, "active")
         super()._check()
 
     def condition(self) -> Condition:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,18 +24,22 @@ def set_clock(case: "Case") -> Clock:
     values = [(location, item) for location, item in leaves(case) if isinstance(item, Value)]
     dates = [value.first_date for _, value in values if value.first_date is not None]
     first: Any = case.time.start
-    origin = min(dates, default=first if isinstance(first, dt.datetime) else None)
-    seconds = float(units.TIMES[case.units.time])
+    moments = [*dates, first, case.time.end, *case.output.times]
+    zone = next(filter(None, (getattr(moment, "tzinfo", None) for moment in moments)), None)
+    if not dates and isinstance(first, dt.datetime):
+        dates = [first]
+    origin = min((_local(date, zone) for date in dates), default=None)
+    calendar = Clock(0, 0, origin, float(units.TIMES[case.units.time]), zone)
 
     def time_of(moment: Any, *location: str | int) -> float:
         if not isinstance(moment, dt.datetime):
             return moment
         if origin is None:
             raise Problem("is a date, so time.start must be one too", *location)
-        return (moment - origin).total_seconds() / seconds
+        return calendar.time_of(moment)
 
     start, end = time_of(first, "time", "start"), time_of(case.time.end, "time", "end")
-    clock = Clock(start, end, origin, seconds)
+    clock = replace(calendar, start=start, end=end)
     if end - start <= 1e-10 * abs(start):
         message = f"must be after the start, {clock.spell(start)}, but is {clock.spell(end)}"
         raise Problem(message, "time", "end")
@@ -61,6 +66,14 @@ def set_clock(case: "Case") -> Clock:
         except Problem as problem:
             raise Problem(str(problem), *location) from None
     return clock
+
+
+def _local(date: dt.datetime, zone: dt.tzinfo | None) -> dt.datetime:
+    """What a clock in the zone shows at this date."""
+    try:
+        return date.astimezone(zone).replace(tzinfo=None) if date.tzinfo else date
+    except OverflowError:
+        raise Problem(f"the date {date} is out of range", "time") from None
 
 
 def _slack(start: float, end: float) -> float:

@@ -2,6 +2,9 @@
 
 import hashlib
 import json
+import os
+import re
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from silf2.case.files import plain
@@ -28,13 +31,26 @@ def _digest(item: Any) -> str:
     return hashlib.sha256(json.dumps(item, sort_keys=True, default=str).encode()).hexdigest()[:16]
 
 
+def _mesh_digests(path: Path, seen: set[Path]) -> list[str]:
+    """Of a mesh file, and of those that a gmsh script names in Include or Merge."""
+    seen.add(path.resolve())
+    with path.open("rb") as file:
+        digests = [hashlib.file_digest(file, "sha256").hexdigest()]
+    if path.suffix.lower() == ".geo":
+        text = path.read_bytes().replace(b"\0", b"")  # which makes UTF-16 searchable too
+        for name in re.findall(rb'\b(?:Include|Merge)\s*"([^"]+)"', text):
+            other = path.parent / os.fsdecode(name)
+            if os.path.isfile(other) and other.resolve() not in seen:
+                digests += _mesh_digests(other, seen)
+    return digests
+
+
 def fixed_sections(case: "Case") -> dict[str, str]:
     """The hashes that do not depend on how far the run has come."""
     domain = plain(case.domain)
     if case.domain.mesh is not None:
         try:
-            with case.domain.mesh.open("rb") as file:
-                domain["mesh"] = hashlib.file_digest(file, "sha256").hexdigest()
+            domain["mesh"] = _mesh_digests(case.domain.mesh, set())
         except OSError as error:
             raise CaseError(f"domain.mesh: cannot read {case.domain.mesh}: {error}") from None
     time = case.time

@@ -6,7 +6,9 @@ The ranges are wide, so that textbook and laboratory cases pass in silence.
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from silf2.schema.fields import BySoil
+from silf2.schema.fields import BySoil, is_date
+from silf2.schema.model import leaves
+from silf2.schema.series import Series
 from silf2.schema.values import Value
 
 if TYPE_CHECKING:
@@ -110,7 +112,20 @@ def _unused(case: "Case") -> Iterator[str]:
             yield f"solute[{index}].parent is {parent.name!r}, which has no decay to pass on."
 
 
+def _dates(case: "Case") -> Iterator[str]:
+    """Numbers count from the first date of the series, and not from a later dated start."""
+    if not case.time.start or not is_date(case.time.given.get("start")):
+        return
+    keys = [] if is_date(case.time.given.get("end")) else ["time.end"]
+    keys += [v.key for _, v in leaves(case) if isinstance(v, Series) and v.first_date is None]
+    for key in keys:
+        yield (
+            f"{key} counts from {case.origin_date:%Y-%m-%d %H:%M}, where the dated series begin, "
+            f"and not from time.start, which is t = {case.time.start:g}. Give it dates to be sure."
+        )
+
+
 def warnings(case: "Case") -> list[str]:
     slip = f"Check its unit: bare numbers are in {case.units.length} and {case.units.time}."
     found = [*_soils(case, slip), *_weather(case, slip), *_sizes(case, slip), *_unused(case)]
-    return list(dict.fromkeys(found))
+    return list(dict.fromkeys([*found, *_dates(case)]))

@@ -90,7 +90,7 @@ class Roots(Model):
     depth: Annotated[Value, forms.value(units.LENGTH, forms.NOT_NEGATIVE)]
     """Below the surface; it may change in time."""
     transpiration: forms.SupplyValue
-    """Potential, for each area of surface."""
+    """Potential, for each area seen from above; it may change in time."""
     distribution: Annotated[str | RootTable | Value, _DISTRIBUTION] = "uniform"
     feddes: Annotated[tuple[Any, ...] | BySoil, by_soil(Rule(_feddes, _FOUR.json))] | None = None
     """Four heads from wet to dry. The third may be a pair, for high and low demand."""
@@ -109,8 +109,9 @@ class Roots(Model):
             raise Problem("give feddes or h50 (an S-shaped stress), not both")
         if self.demand[0] <= self.demand[1]:
             raise Problem("must be a high rate and then a lower one", "demand")
-        if self.depth.varies_in_space:
-            raise Problem("may vary only in time; put x and y in the distribution", "depth")
+        for key in ("depth", "transpiration"):
+            if getattr(self, key).varies_in_space:
+                raise Problem("may vary only in time; put x and y in the distribution", key)
 
     @property
     def weights_vary_in_time(self) -> bool:

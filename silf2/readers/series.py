@@ -52,11 +52,13 @@ def read_series(
     date_format: str | None = None,
     replace: Mapping[str, float] | None = None,
     gaps: str | None = None,
+    interval: tuple[float, float] | None = None,
 ) -> TimeTable:
     """Read one column against time. The keywords are those of a series in a case file.
 
     What the file leaves in doubt raises a `CaseError` that names the row and the keyword that
-    settles it. A ``replace`` value of NaN marks a gap.
+    settles it. A ``replace`` value of NaN marks a gap. ``interval`` is given twice: in the
+    unit of times that are numbers, and in seconds for dates.
     """
     if stamp not in ("start", "end"):
         raise CaseError(f'{path}: stamp must be "start" or "end", not "{stamp}".')
@@ -75,7 +77,17 @@ def read_series(
     if np.sign(np.diff(times)).sum() < 0:
         times, values, clock = times[::-1], values[::-1], _reversed(clock)  # newest first
     _check_order(clock, times)
-    spacing = Spacing(times, origin)
+    step = interval[origin is not None] if interval else None
+    spacing = Spacing(times, origin, step)
+    if step:
+        _check_interval(clock, times, step)
+    elif gaps == "zero" and spacing.may_be_events(blanks=bool(np.isnan(values).any())):
+        raise clock.error(
+            1,
+            f"{clock.quote(1)} follows {clock.quote(0)}, so it is unclear how long a row lasts "
+            'before gaps = "zero" takes over. Say so, as in interval = "1 d", or remove gaps if '
+            "each value holds until the next.",
+        )
     _check_missing_rows(clock, spacing, gaps)
 
     # A gap at either end has a value on one side only. If that is too few, the series is shorter.
@@ -173,6 +185,19 @@ def _check_order(clock: Column, times: Array) -> None:
             "Correct it, or sort the rows by time."
         )
     raise clock.error(before + 1, f"{clock.quote(before + 1)} {problem}")
+
+
+def _check_interval(clock: Column, times: Array, interval: float) -> None:
+    with np.errstate(over="ignore", invalid="ignore"):
+        counts = np.diff(times) / interval
+        wrong = np.flatnonzero(~(np.abs(counts - np.maximum(counts.round(), 1)) <= 0.05))
+    if wrong.size:
+        before = int(wrong[0])
+        raise clock.error(
+            before + 1,
+            f"{clock.quote(before + 1)} follows {clock.quote(before)} by {counts[before]:.3g} "
+            "times the interval. Correct the time, or give an interval that divides every step.",
+        )
 
 
 def _check_missing_rows(clock: Column, spacing: Spacing, gaps: str | None) -> None:

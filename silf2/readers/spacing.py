@@ -14,13 +14,14 @@ class Spacing:
     """Rising times, counted in calendar months if the rows are monthly and as they are if not.
 
     ``missing[i]`` is the number of rows absent between rows i and i + 1. It is zero throughout
-    for an irregular list of events, which has no rhythm to break.
+    for an irregular list of events, which has no rhythm to break. A given ``interval`` is the
+    step, whatever the rows suggest.
     """
 
-    def __init__(self, times: Array, origin: datetime | None) -> None:
+    def __init__(self, times: Array, origin: datetime | None, interval: float | None) -> None:
         self._origin = origin
         self._month_ends = False
-        months = self._months(times)
+        months = None if interval else self._months(times)
         self._monthly = months is not None
         self._counts = times if months is None else months
         steps = np.diff(self._counts)
@@ -36,9 +37,18 @@ class Spacing:
             # Dates with no rhythm, such as the days with rain alone, leave out the other days.
             self.step = float(np.gcd.reduce(steps.astype(np.int64)))
             regular = np.True_
+        if interval:
+            self.step, regular = interval, np.True_
+        self._regular = bool(regular)
         with np.errstate(over="ignore"):
             absent = np.ceil(steps / self.step - 1.5).clip(0, 1e15)
         self.missing = (absent * regular).astype(np.int64)
+
+    def may_be_events(self, blanks: bool) -> bool:
+        """Whether a row may stand for less than the step, as in a list of weekly irrigations."""
+        if self._monthly or not self._regular:
+            return not (blanks or self.missing.any())
+        return self.step > 1.05 * (_DAY if self._origin else 1)
 
     def beside(self, index: int, steps: int) -> float:
         """Return the time that lies a number of usual steps from a row."""

@@ -1,6 +1,6 @@
 """Read a table's time column, of numbers or of dates."""
 
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, timezone
 from functools import lru_cache
 from itertools import pairwise
 
@@ -36,7 +36,13 @@ def read_stamps(
     times = np.array(
         [(m - moments[0]).total_seconds() - (ahead or 0.0) for m, ahead in zip(moments, offsets)]
     )
-    return times - times.min(), moments[int(times.argmin())]
+    earliest = int(times.argmin())
+    origin, ahead = moments[earliest], offsets[earliest]
+    if ahead is not None:
+        if abs(ahead) >= 86400:
+            raise column.error(earliest, f"{column.quote(earliest)} has an impossible time zone.")
+        origin = origin.replace(tzinfo=timezone(timedelta(seconds=ahead)))
+    return times - times.min(), origin
 
 
 def _holds_numbers(column: Column) -> bool:

@@ -166,7 +166,7 @@ def _date(data: Any) -> dt.datetime:
             data = dt.datetime.fromisoformat(data.strip())
         if not isinstance(data, dt.datetime):
             return dt.datetime(data.year, data.month, data.day)
-        return data.astimezone(dt.UTC).replace(tzinfo=None) if data.tzinfo else data
+        return data if (ahead := data.utcoffset()) is None else data.astimezone(dt.timezone(ahead))
     except (ValueError, OverflowError):
         raise Problem(
             f"write the date {shown(data)} as 2024-05-31 or 2024-05-31T06:00:00"

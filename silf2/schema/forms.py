@@ -108,6 +108,8 @@ class SeriesForm(Form):
             raise Problem(f"has {len(self.times)} times but {len(self.values)} values")
         if len({isinstance(time, dt.datetime) for time in self.times}) > 1:
             raise Problem("must be all dates or all numbers", "times")
+        if len({getattr(time, "tzinfo", None) is None for time in self.times}) > 1:
+            raise Problem("must all have an offset from UTC, or none", "times")
         fields.increasing(self.times, "times")
         if self.extend == "repeat" and self.period is None:
             raise Problem("is needed to repeat a series", "period")
@@ -150,6 +152,8 @@ class FileSeriesForm(Form, TableFormat):
     gaps: Annotated[
         str | None, choice("way to fill gaps", "zero", "hold", "interpolate", "span")
     ] = None
+    interval: Annotated[float, fields.number(units.TIME, above=0)] | None = None
+    """How long each row lasts, if the rows do not show it."""
 
     def value(self, dimension: Dimension, allowed: Range, variables: Sequence[str]) -> Value:
         from silf2.readers.series import read_series
@@ -162,6 +166,7 @@ class FileSeriesForm(Form, TableFormat):
             table = read_series(
                 self.file,
                 replace=replace,
+                interval=(self.interval / tick, self.interval * seconds) if self.interval else None,
                 **{key: getattr(self, key) for key in keys},
                 **self.reader_keys(),
             )

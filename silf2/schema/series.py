@@ -140,7 +140,8 @@ class Series(Value):
 
     def history(self, until: float) -> Any:
         past = self._changes[: bisect_left(self._changes[:, 0], until)]
-        return [hashlib.sha256(past.tobytes()).hexdigest(), self.before(np.empty((0, 3)), until)]
+        latest = self.before(np.empty((0, 3)), until)  # alone, it is a constant's history too
+        return [hashlib.sha256(past.tobytes()).hexdigest(), latest] if len(past) else latest
 
     def __str__(self) -> str:
         source = f" from {self.spec['file'].name}" if "file" in self.spec else ""

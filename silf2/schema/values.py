@@ -22,10 +22,12 @@ class Clock:
     end: float
     origin: dt.datetime | None
     seconds: float  # in one unit of time
+    zone: dt.tzinfo | None = None  # of the origin, and of every date that names none
 
     def time_of(self, date: dt.datetime) -> float:
         assert self.origin is not None
-        return (date - self.origin).total_seconds() / self.seconds
+        origin = self.origin.replace(tzinfo=date.tzinfo and self.zone)
+        return (date - origin).total_seconds() / self.seconds
 
     def spell(self, time: float) -> str:
         """A time for a message, with its date if the case has dates."""
