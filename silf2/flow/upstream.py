@@ -94,5 +94,6 @@ class Upstream:
         return bool(np.count_nonzero(conductivity > self._onset))
 
     def points(self, drop: np.ndarray) -> np.ndarray:
-        """The upstream point of each link."""
-        return np.where(drop > 0, self._network.first_point, self._network.second_point)
+        """The point that each link draws on, which is the lower one if it conducts backwards."""
+        network = self._network
+        return np.where(drop * network.saturated > 0, network.first_point, network.second_point)

@@ -47,9 +47,9 @@ class Jacobian:
         if flow.upstream is not None and points is not None:
             part = flow.upstream.part_slope(curves.conductivity, self._slope)
             self._slope = self._slope - part
-            through = network.saturated * part[points]
-            by_first = by_first + through * np.maximum(drop, 0)
-            by_second += through * np.minimum(drop, 0)
+            saturated, through = network.saturated * drop, part[points]
+            by_first = by_first + through * np.maximum(saturated, 0)
+            by_second += through * np.minimum(saturated, 0)
         if capped is not None:  # these depend on their donor's K alone
             links, by_first = capped.links, by_first.copy()
             through = capped.weights * curves.conductivity_slope[capped.donors]
