@@ -105,14 +105,14 @@ def test_the_transport_operator_equals_the_sum_of_its_forms(name):
     assert np.abs(found - expected).max() < 1e-11 * np.abs(expected).max()
 
 
-@pytest.mark.parametrize("name", DOMAINS)
-def test_newtons_matrix_is_the_slope_of_the_flows(name):
+@pytest.mark.parametrize(("name", "dry"), [*((n, False) for n in DOMAINS), ("unstructured", True)])
+def test_newtons_matrix_is_the_slope_of_the_flows(name, dry):
     flow = make_flow(DOMAINS[name], monotone=True)
-    head, jacobian = random_head(flow), Jacobian(flow)
+    head, jacobian = random_head(flow) * (10 if dry else 1), Jacobian(flow)
     curves = flow.medium.curves(head, slopes=True)
     flows = flow.flows(head, curves)
     assert flows.upstream_points is not None
-    assert (flows.capped is not None) == (name == "unstructured")
+    assert (flows.capped is not None) == dry
     jacobian.assemble(curves, flows, np.zeros(len(head)), np.zeros(0, int))
 
     def on_links(heads):

@@ -2,9 +2,19 @@
 
 from __future__ import annotations
 
+import mmap
+
 import numpy as np
 
 from silf2.runtime.backend import PETSc
+
+
+_SHORT = 2500
+
+
+def _scratch(size: int) -> np.ndarray:
+    """An array that, if long, takes no memory until it is written. Reused heap would."""
+    return np.empty(size) if size < _SHORT else np.frombuffer(mmap.mmap(-1, 8 * size))
 
 
 class Sparse:
@@ -21,8 +31,8 @@ class Sparse:
             (self.height, width), (self.starts, self.columns, self.values), comm=PETSc.COMM_SELF
         )
         # Short arrays are copied through these two, and long ones laid into the vectors instead.
-        self._short = max(width, self.height) < 2500
-        self._input, self._output = np.empty(width), np.empty(self.height)
+        self._short = max(width, self.height) < _SHORT
+        self._input, self._output = _scratch(width), _scratch(self.height)
         self._right, self._left = (
             PETSc.Vec().createWithArray(array, comm=PETSc.COMM_SELF)
             for array in (self._input, self._output)

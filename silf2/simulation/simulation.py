@@ -86,6 +86,7 @@ class Simulation:
     @cached_property
     def grid(self) -> Grid:
         subdomain, cells = self._flow.subdomain, self._flow.subdomain.own_cells
+        ids = subdomain.node_ids.astype(np.int32 if subdomain.node_count < 2**31 else np.int64)
         return Grid(
             subdomain.dimension,
             subdomain.axisymmetric,
@@ -94,7 +95,7 @@ class Simulation:
             subdomain.node_ids[: subdomain.owned],
             subdomain.points[: subdomain.owned],
             subdomain.cell_ids[cells],
-            subdomain.node_ids[subdomain.cells[cells]],
+            ids[subdomain.cells[cells]],
             self._flow.medium.cell_soil[cells],
         )
 
