@@ -130,7 +130,10 @@ class AdaptiveFlow:
             new.ponds.sum() if balance.ponding else 0,
         ).tolist()
         amplitude, pond = max(history.amplitude, squares[1] ** 0.5), max(history.pond, squares[3])
-        peak = flow.subdomain.max(largest(np.abs(moved) / flow.medium.volume))[0] + 1e-30
+        peak, overdraft = flow.subdomain.max(
+            largest(np.abs(moved) / flow.medium.volume) + 1e-30,
+            self._overdraft(balance, rates, solution),
+        ).tolist()
         allowed = self._allowed(amplitude)
         allowed_pond = max(allowed * self._volume, flow.case.time.tolerance * pond)
         error = max(squares[0] ** 0.5 / allowed, squares[2] / allowed_pond)
@@ -148,8 +151,19 @@ class AdaptiveFlow:
             max(history.peak, rounded(peak)),
             pond,
         )
-        error *= history.error_share(size, depth)
+        error = max(error * history.error_share(size, depth), overdraft)
         return Attempt(error, depth + 1, new, after, passage, solution.iterations)
+
+    def _overdraft(self, balance: Balance, mean: Rates, solution: Solution) -> float:
+        """What roots took by BDF2's memory of less stress, against what is left; 1 is the limit.
+
+        It is little water, but in dry soil it would carry the head far past the wilting point.
+        """
+        if mean.roots is None or solution.rates.roots is None or not balance.memory:
+            return 0.0
+        taken = (mean.roots - solution.rates.roots) * balance.forcing.transpiration
+        left = solution.water + 0.01 * self._flow.medium.pores
+        return largest(taken / left) / (0.5 * self._flow.case.time.tolerance**0.5)
 
     def _guess(self, water: Water, predicted: np.ndarray) -> np.ndarray:
         """The head to linearise at."""
