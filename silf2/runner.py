@@ -52,6 +52,8 @@ def run(
         raise CaseError("Choose one of --overwrite and --resume.")
     if resume and output is None:
         raise CaseError("To resume, give the output folder of the earlier run.")
+    if not isinstance(case, Case | str | os.PathLike):
+        raise CaseError("run takes a Case or a file's path. For a dictionary, use Case(**keys).")
     if not isinstance(case, Case):
         with together(comm):
             case = Case.load(Path(case))

@@ -274,3 +274,13 @@ def test_negative_rain_in_a_file_names_its_date(weather):
     assert "weather.csv for 2024-05-02" in refusal({"boundary.0": top, "time.end": 3})
     marked = {**weather, "replace": {"-1": "gap"}, "gaps": "hold"}
     assert daily(flux(marked, end=3), 3) == [0.1, 0.1, 0.2]
+
+
+def test_spans_of_time_keep_their_unit():
+    days = np.array([0, 2], "timedelta64[D]").astype("timedelta64[ns]")
+    for times in (days, [dt.timedelta(0), dt.timedelta(days=2)]):
+        assert breaks({"times": times, "values": [1, 2]}) == ([2], [])
+
+
+def test_a_function_that_takes_y_for_the_height_is_refused():
+    assert "uses y" in refusal({"initial.head": lambda x, y: -10 - y})

@@ -95,6 +95,14 @@ def test_runoff_takes_its_share_of_the_rains_solute():
     close("solute run off", totals["runoff"], 2 * result.summary["water"]["runoff"], rel=1e-6)
 
 
+def test_a_solute_that_only_passes_over_full_soil_has_a_closed_budget():
+    top = weather(rain=0.2, max_ponding=10, inflow_concentration={"c": 1})
+    case = column(LOAM, {"water_table": 100}, [top], 240, solute=[{"name": "c", "decay": 0.01}])
+    summary = solve(case).summary
+    at_most("budget error", summary["solutes"]["c"]["relative_error"], 1e-6)
+    assert summary["warnings"] == []
+
+
 def steady_evaporation(soil, demand, min_head, nodes):
     boundary = [weather(evaporation=demand, min_head=min_head), head("bottom", 0)]
     case = column(soil, {"water_table": 0}, boundary, 20_000, output={"times": [19_000]})
@@ -223,6 +231,20 @@ def test_roots_take_their_share_of_the_solute(share):
     exact = 2 * (result.water_content[0] / result.water_content[-1]) ** (1 - share)
     at_most("relative error", largest(result.concentration("c")[-1] / exact - 1), 0.002)
     at_most("budget error", budget_error(result), 1e-6)
+
+
+def test_a_drought_stops_at_the_wilting_point_and_leaves_the_right_crust():
+    sand = {"model": "brooks-corey", "theta_r": 0.02, "theta_s": 0.417, "air_entry": 7.26}
+    rain = {"times": [0, 1], "values": [20, 0]}
+    top = weather(rain=rain, evaporation=0.6, inflow_concentration={"c": 1})
+    case = column(sand | {"n": 0.592, "Ks": 504}, -1000, [top, DRAIN], 15, units=CM_D)
+    case["roots"] = {"depth": 40, "transpiration": 0.4, "feddes": FEDDES}
+    case["solute"] = [{"name": "c", "longitudinal_dispersivity": 1, "diffusion": 1}]
+    default, fine = solve(case), solve(case, time={"max_step": 0.03})
+    z, heads = profile(default, "pressure_head")
+    close("driest head below the crust", heads[z < 98].min(), FEDDES[-1], rel=0.01)
+    crusts = (profile(run, "concentration_c")[1][-1] for run in (default, fine))
+    close("concentration of the crust", *crusts, rel=0.1)
 
 
 @pytest.mark.parametrize("shape", SHAPES)

@@ -16,3 +16,4 @@ class Passage:
     uptake: np.ndarray | None  # at the owned nodes
     links: np.ndarray | None = None  # from first to second; the published schemes do without
     weather: Weather | None = None
+    memory: float = 0.0  # the weight of the last step's rates in the links' flows

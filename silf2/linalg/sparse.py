@@ -8,7 +8,6 @@ import numpy as np
 
 from silf2.runtime.backend import PETSc
 
-
 _SHORT = 2500
 
 

@@ -85,7 +85,8 @@ class Computed(Value):
         self.varies_in_time = "t" in source.names
         self.varies_in_space = bool(source.names - {"t", "root_depth"})
         axes = source.names & frozenset("xyz")
-        if isinstance(source, Formula) or len(axes) == 1:  # f(x, y, z) may serve any dimension
+        # f(x, y, z) may serve any dimension, but f(x, y) in a section has taken y for the height.
+        if isinstance(source, Formula) or len(axes) == 1 or "z" not in axes:
             self.axes = axes
         self._run = (-math.inf, math.inf)
 

@@ -1,5 +1,6 @@
 """The base of every part of a case: frozen, validated, and failing with `CaseError`."""
 
+import datetime as dt
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -40,6 +41,10 @@ def _plain(data: Any, depth: int = 0) -> Any:
         raise Problem("is nested too deeply")
     if isinstance(data, float | str):
         return data
+    if isinstance(data, dt.timedelta):
+        return f"{data.total_seconds()!r} s"
+    if isinstance(data, np.ndarray | np.generic) and data.dtype.kind == "m":
+        return _plain(data.astype("timedelta64[us]").tolist(), depth)
     if isinstance(data, np.ndarray | np.generic):
         return (data.astype("datetime64[us]") if data.dtype.kind == "M" else data).tolist()
     if isinstance(data, Mapping):

@@ -72,6 +72,17 @@ class Archive:
         self._nodal[name] = slots.pack(flows * signs)
         return flows
 
+    def edges(self, name: str, values: np.ndarray) -> np.ndarray:
+        """Values on the mesh's edges that have no direction. The slots are too large to keep."""
+        first, second = self._flow.edges
+        others = self._subdomain.node_ids[np.concatenate([second, first])]
+        items = np.tile(np.arange(len(first), dtype=np.int32), 2)
+        slots = Slots(self._subdomain, np.concatenate([first, second]), items, others)
+        if self.restoring:
+            return slots.unpack(self._nodal[name])
+        self._nodal[name] = slots.pack(values)
+        return values
+
     @cached_property
     def _sites(self) -> Slots:
         return self._flow.boundaries.slots()

@@ -126,7 +126,7 @@ class Camera:
         gains += [-terms["root_uptake"], -terms.get("decay", 0.0)]
         error, size = abs(changed - sum(gains)), abs(changed) + sum(map(abs, gains))
         # In a closed domain all those terms are rounding error, and what moved inside is the scale.
-        least = max(1e-7 * abs(storage), 1e-300)
+        least = max(1e-7 * (abs(storage) + pond + terms["runoff"]), 1e-300)
         self.imbalances[label] = error / max(size, moved, 1e4 * least)
         hidden = self._hidden | ({"runoff"} if index and "pond" in self._hidden else set())
         return {

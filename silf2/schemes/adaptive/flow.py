@@ -208,7 +208,7 @@ class AdaptiveFlow:
                 stored = stored - boundaries.to_nodes(ponds)
         uptake = None if rates.roots is None else rates.roots * forcing.transpiration
         links = rates.links * size if flow.case.solute else None
-        passage = Passage(inflow, forcing.source, uptake, links, weather)
+        passage = Passage(inflow, forcing.source, uptake, links, weather, balance.memory)
         totals = water.totals + flow.totals_of(passage, forcing)
         return Water(end, head, solution.iterate.curves, stored, ponds, totals), passage
 

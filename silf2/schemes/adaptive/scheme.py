@@ -42,8 +42,7 @@ class AdaptiveScheme:
     def accept(self, attempt: Attempt) -> None:
         solutes = self.state.solutes
         if self._solutes is not None:
-            after_jump = not self.history.depth
-            solutes = self._solutes.advance(self.state, attempt.water, attempt.passage, after_jump)
+            solutes = self._solutes.advance(self.state, attempt.water, attempt.passage)
         self.state, self.history = State(attempt.water, solutes), attempt.history
 
     @property

@@ -44,34 +44,34 @@ class AdaptiveTransport:
         self._atmospheric = self._flow.boundaries.of_sites(
             [p.condition.ponds for p in placed], bool
         )
-        self._known: tuple[Water, list[np.ndarray]] | None = None
+        #: over the last step of flow, for the first solute of each carriage
+        self._dispersion = {
+            self._carriages.index(carriage): np.zeros(len(transport.first))
+            for carriage in shared.values()
+        }
 
-    def _dispersion(self, water: Water) -> list[np.ndarray]:
-        if self._known is None or self._known[0] is not water:
-            carriers = self._transport.carriers(water.head, water.curves)
-            self._known = water, [forward for forward, _ in carriers]
-        return self._known[1]
+    def _load(self, old: Water, new: Water, passage: Passage) -> dict[int, np.ndarray]:
+        """Set the carriages, and return their dispersion.
 
-    def _load(self, old: Water, new: Water, passage: Passage, after_jump: bool) -> None:
-        """Dispersion is the mean of the step's two ends, unless the first is from before a jump."""
-        earlier = None if after_jump else self._dispersion(old)
-        later, flow = self._dispersion(new), self._flow
+        That is averaged over the step just as the water's flow is. Where a flow dies away, their
+        ratio shapes the profile, and any other mean would distort it.
+        """
+        flow, carriers = self._flow, self._transport.carriers(new.head, new.curves)
         water = np.bincount(self._link_edges, passage.links, len(self._transport.first))
         water = water / (new.time - old.time)
         # The mass matrix takes the mean water, but stays definite only near the lesser end's.
         least = np.minimum(old.stored, new.stored)
         held = np.maximum(np.minimum(0.5 * (old.stored + new.stored), 1.1 * least), 0)
-        for k, carriage in enumerate(self._carriages):
-            if carriage not in self._carriages[:k]:
-                content = self._transport.species[k].capacity(held) / flow.medium.volume
-                dispersion = later[k] if earlier is None else 0.5 * (earlier[k] + later[k])
-                carriage.set(water, dispersion, flow.subdomain.with_ghosts(content))
+        means = {}
+        for k, last in self._dispersion.items():
+            means[k] = carriers[k][0] + passage.memory * (last - carriers[k][0])
+            content = self._transport.species[k].capacity(held) / flow.medium.volume
+            self._carriages[k].set(water, means[k], flow.subdomain.with_ghosts(content))
+        return means
 
-    def advance(
-        self, state: State, water: Water, passage: Passage, after_jump: bool
-    ) -> tuple[Dissolved, ...]:
+    def advance(self, state: State, water: Water, passage: Passage) -> tuple[Dissolved, ...]:
         """The solutes at the end of the flow's step, over which its volumes move evenly."""
-        self._load(state.water, water, passage, after_jump)
+        dispersion = self._load(state.water, water, passage)
         point_water = self._transport.point_water(water.head, water.curves)
         whole, done, refusals = water.time - state.water.time, 0.0, 0
         solutes, trends, last, wanted = state.solutes, self._trends, self.last, self.wanted or whole
@@ -98,6 +98,7 @@ class AdaptiveTransport:
             else:
                 wanted, refusals = size * rounded(max(0.8 / error**0.75, 1e-3)), refusals + 1
         self._trends, self.last, self.wanted = trends, last, wanted
+        self._dispersion = dispersion
         return solutes
 
     def _slice(
@@ -181,6 +182,9 @@ class AdaptiveTransport:
 
     def archived(self, archive: Archive) -> None:
         self._trends = [t.archived(archive, f"solute{k}") for k, t in enumerate(self._trends)]
+        self._dispersion = {
+            k: archive.edges(f"solute{k}_dispersion", last) for k, last in self._dispersion.items()
+        }
         self.last, self.wanted = archive.value("sub_steps", (self.last, self.wanted))
 
 
