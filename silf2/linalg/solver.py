@@ -1,8 +1,8 @@
 """Linear solvers that fall back rather than fail.
 
 `auto` is a ladder of methods, the cheapest first. Each may spend about what the next would cost.
-One that fails is passed over for a while, and for longer each time. Choices rest on iteration
-counts and never on the clock, so a run repeats exactly.
+One that keeps failing is passed over for a while, and for longer each time. Choices rest on
+iteration counts and never on the clock, so a run repeats exactly.
 """
 
 import math
@@ -37,8 +37,18 @@ class _Rung:
     iterations: int
     #: "update" the preconditioner, "reuse" that of an earlier matrix, or "renew" it from nothing
     setup: str = "update"
+    patience: int = 3  # failures in a row before a rest; a step's later solves are its harder ones
     rest: int = 0
-    next_rest: int = 0
+    next_rest: int = 2
+    failures: int = 0
+
+    def note(self, converged: bool) -> None:
+        self.failures = 0 if converged else self.failures + 1
+        if converged:
+            self.next_rest = max(self.next_rest // 2, 2)
+        elif self.failures == self.patience:
+            self.failures, self.rest = 0, self.next_rest
+            self.next_rest = min(4 * self.next_rest, 150)
 
 
 class LinearSolver:
@@ -109,10 +119,7 @@ class LinearSolver:
         if not method.is_set_up:
             method.ksp = None
             ksp.destroy()
-        if reason > 0:
-            rung.next_rest //= 2
-        else:
-            rung.rest, rung.next_rest = rung.next_rest, min(3 * rung.next_rest + 2, 80)
+        rung.note(reason > 0)
         return reason > 0
 
     def _create(self, method: _Method) -> Any:
@@ -141,6 +148,8 @@ def _ladder(subdomain: Any, settings: Solver, symmetric: bool) -> list[_Rung]:
     incomplete = "icc" if symmetric else "ilu"
     blocks = {"pc_type": "bjacobi", "sub_pc_type": incomplete}
     factored = {**krylov, **(blocks if parallel else {"pc_type": incomplete})}
+    if dimension == 2 and not symmetric:  # fill is cheap on a plane, and halves the iterations
+        factored["sub_pc_factor_levels" if parallel else "pc_factor_levels"] = 1
     multigrid = _Method({**(krylov if symmetric else gmres), **_MULTIGRID})
 
     packages = [name for name in ("mumps", "superlu_dist") if PETSc.Sys.hasExternalPackage(name)]
@@ -159,11 +168,13 @@ def _ladder(subdomain: Any, settings: Solver, symmetric: bool) -> list[_Rung]:
         small = settings.linear == "auto" and nodes < {2: 20_000, 3: 3_000}.get(dimension, 0)
         budget = int(0.6 * nodes**0.5) if small else 40
         factors = _Method({**(krylov if symmetric else gmres), **lu})
-        strong = [_Rung(factors, budget // 5, "reuse"), _Rung(factors, 10)]
+        strong = [_Rung(factors, budget // 5, "reuse", patience=1), _Rung(factors, 10)]
         if not small:  # an update of multigrid keeps its coarse spaces, which cost the most
             strong = [_Rung(multigrid, 30), _Rung(multigrid, 100, "renew")]
+            if not symmetric:  # plain aggregates cost half, and do until much soil is saturated
+                strong.insert(0, _Rung(_Method({**multigrid.options, _SMOOTHING: 0}), 16))
         ladder = [
-            _Rung(_Method({**krylov, "pc_type": "jacobi"}), 16 if symmetric else 8),
+            _Rung(_Method({**krylov, "pc_type": "jacobi"}), 16 if symmetric else 8, patience=1),
             _Rung(_Method(factored), budget if symmetric else budget // 2),
             *strong,
             _Rung(_Method({**gmres, "pc_type": "asm", "sub_pc_factor_levels": 1}), 600),
@@ -179,6 +190,7 @@ def _ladder(subdomain: Any, settings: Solver, symmetric: bool) -> list[_Rung]:
     return ladder
 
 
+_SMOOTHING = "pc_gamg_agg_nsmooths"
 _MULTIGRID = {
     "pc_type": "gamg",
     "pc_gamg_threshold": 0.01,

@@ -47,6 +47,7 @@ class AdaptiveFlow:
         self._main = medium.main_point[: subdomain.owned]
         self._soil = medium.soil[self._main]
         self._by_soil = np.argsort(self._soil, kind="stable")
+        self._least_trend = 1e-5 * self.newton.relaxation.scale
         self._spent = -1e-12 * medium.pores
         self._least_amplitude = _LEAST_AMPLITUDE
         # Saturated soil that stores water by compression moves far less of it.
@@ -173,7 +174,8 @@ class AdaptiveFlow:
         wet = saturation >= _DRY
         if np.count_nonzero(wet):  # no prediction crosses the air entry: the solve decides that
             above = heads - entry
-            ahead = above + predicted[HEAD]
+            # Still water's trend is the linear solver's error, which a parabola would grow.
+            ahead = above + predicted[HEAD] * (np.abs(predicted[HEAD]) > self._least_trend)
             below = np.minimum(np.maximum(ahead, 2 * above), 0.3 * above)
             np.copyto(heads, entry + np.where(above < 0, below, np.maximum(ahead, 0)), where=wet)
         dry = (saturation > 1e-12) ^ wet  # any drier, and there is too little water to have a trend

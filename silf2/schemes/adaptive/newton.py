@@ -46,9 +46,7 @@ class Newton:
         self._flow_error = min(tolerance**0.5, 0.1)
         local, network = flow.subdomain.with_ghosts(flow.medium.volume), flow.network
         self._link_volume = np.minimum(local[network.first], local[network.second])
-        # A solve's residual becomes debt, which is checked, so a few digits are enough. Small
-        # meshes can afford more, and then any number of ranks takes the very same steps.
-        self._digits = 1e-6 if flow.subdomain.node_count < 20_000 else 1e-4
+        self._first_norm = 0.0
         self._peak = 0.0
         #: false if the last iterate had unsaturated soil
         self.may_be_full = True
@@ -130,7 +128,7 @@ class Newton:
         if surface is not None and limits is not None and np.count_nonzero(modes):
             held = np.concatenate([held, surface.nodes[(modes == FULL) | (modes == DRY)]])
             right[surface.nodes] += limits.evaporation * (modes == PARCHED)
-        change = self._solve(balance, old, held, right)
+        change = self._solve(balance, old, held, right, later=count > 1 and not polish)
         if change is None:
             return None
         links = self.jacobian.flows_after(change)
@@ -205,7 +203,7 @@ class Newton:
         )
 
     def _solve(
-        self, balance: Balance, old: Iterate, held: np.ndarray, right: np.ndarray
+        self, balance: Balance, old: Iterate, held: np.ndarray, right: np.ndarray, later: bool
     ) -> np.ndarray | None:
         """Newton's change of head, from the water that each node has too much."""
         boundaries = self._flow.boundaries
@@ -220,12 +218,26 @@ class Newton:
             slope = boundaries.drainage(old.curves.conductivity_slope)
             diagonal += boundaries.to_nodes(slope, boundaries.drain_nodes)
         self.jacobian.assemble(old.curves, old.flows, diagonal, held)
-        change = self.jacobian.solver.solve(right, self._digits)
+        change = self.jacobian.solver.solve(right, self._digits(right, later))
         if change is None:
             self.trouble = np.abs(right)
         else:
             change[held] = 0
         return change
+
+    def _digits(self, right: np.ndarray, later: bool) -> float:
+        """A solve's residual becomes debt, which is checked, so a few digits are enough.
+
+        A step's later solves need get no further than its first. Small meshes can afford more,
+        and then any number of ranks takes the very same steps.
+        """
+        subdomain = self._flow.subdomain
+        if subdomain.node_count < 20_000:
+            return 1e-6
+        norm = subdomain.sum(right.dot(right))[0] ** 0.5 + 1e-300
+        if not later:
+            self._first_norm = norm
+        return min(1e-4 * max(self._first_norm / norm, 1), 0.03)
 
     def _allowed_debt(self, water: np.ndarray) -> np.ndarray:
         """Small beside what a node holds, and ten times larger where it has room to repay it."""

@@ -32,7 +32,6 @@ class AdaptiveTransport:
         self._trends = [Trend(solute.concentration, rest, 0.0, 0.0) for solute in start.solutes]
         #: the last sub-step, and the one to try next; 0 before the first
         self.last = self.wanted = 0.0
-        self.sub_steps = 0
         network, size = self._flow.network, self._flow.subdomain.size
         keys = transport.first * size + transport.second
         self._link_edges = np.searchsorted(keys, network.first * size + network.second)
@@ -89,7 +88,6 @@ class AdaptiveTransport:
                 grown = size * rounded(min(0.9 / max(error, 1e-9) ** 0.5, 2.5))
                 done, last, refusals = reach, size, 0
                 wanted = max(grown, wanted) if error < 0.1 else max(grown, 0.3 * size)
-                self.sub_steps += 1
             elif shortest:
                 raise SolverError(
                     f"the equations of transport could not be solved at t = {water.time:g} "
