@@ -81,10 +81,11 @@ def water_table(folder: Path) -> Iterator[Figure]:
 def ranks(folder: Path) -> Iterator[Figure]:
     """The 3D drip with a solute on 205,379 nodes."""
     run_case("drip", folder / "a", "domain.cells=[4,4,4]")  # compiles the forms
-    one, two = (run_case("drip", folder / "a", ranks=count).seconds for count in (1, 2))
-    yield Figure("one rank (s)", one)
-    yield Figure("two ranks (s)", two)
-    yield Figure("speed of two ranks against one", one / two, least=1.6)
+    turns = [[run_case("drip", folder / "a", ranks=n).seconds for n in (1, 2)] for _ in range(3)]
+    one, two = np.transpose(turns)
+    yield Figure("one rank (s)", np.median(one))
+    yield Figure("two ranks (s)", np.median(two))
+    yield Figure("speed of two ranks against one", np.median(one / two), least=1.6)
 
 
 def scaling(folder: Path) -> Iterator[Figure]:

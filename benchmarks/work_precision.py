@@ -106,7 +106,7 @@ def main() -> None:
     studies = {}
     for title, case, counts in [
         ("Green-Ampt, Test 1", green_ampt(), [20, 80, 320]),
-        ("Drip on loam", salt(), [20, 80, 320]),
+        ("Drip on loam", salt(), [80, 160, 320, 640]),
     ]:
         print(title, flush=True)
         studies[title] = measure(case, counts)
