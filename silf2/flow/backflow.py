@@ -29,13 +29,10 @@ class Backflow:
     def __init__(self, network: Network) -> None:
         shares = network.conductance
         negative = np.flatnonzero(shares.values < 0)
-        rows = np.searchsorted(shares.starts, negative, side="right") - 1
-        self.links, places = np.unique(rows, return_inverse=True)
+        self.links, places = np.unique(shares.rows()[negative], return_inverse=True)
         self._weights = _RATIO * np.bincount(places, shares.values[negative], len(self.links))
-        self._first, self._second = (
-            network.first_point[self.links],
-            network.second_point[self.links],
-        )
+        self._first = network.first_point[self.links]
+        self._second = network.second_point[self.links]
 
     def cap(
         self, conductance: np.ndarray, drop: np.ndarray, conductivity: np.ndarray

@@ -13,6 +13,7 @@ import numpy as np
 
 from silf2.flow.model import Flow
 from silf2.linalg.arrays import largest
+from silf2.linalg.matrix import Product
 from silf2.schemes.published.system import FlowSystem
 from silf2.schemes.state import Water
 
@@ -33,18 +34,16 @@ class Leapfrog:
         self._flow, self._system, self._limit = flow, system, head_limit
         self._nu, self._held = flow.case.time.nu, flow.boundaries.held_nodes
         self.trouble = np.zeros(flow.subdomain.owned)
+        self._product = Product(system.matrix.pattern, system.matrix.values)
         # The links between a held node and another, which the system's matrix leaves out.
-        held, network = np.zeros(flow.subdomain.size, bool), flow.network
-        held[self._held] = True
-        flow.subdomain.share(held)
+        held, network = system.is_held, flow.network
         ends = np.concatenate([network.first, network.second])
         others = np.concatenate([network.second, network.first])
         links, ours = np.tile(np.arange(network.size), 2), ends < flow.subdomain.owned
         fed, own = ours & held[others], ours & held[ends]
         self._fed = links[fed], ends[fed], others[fed]
         self._own = links[own], ends[own], others[own]
-        order = np.argsort(self._held)
-        self._rows = order[np.searchsorted(self._held, ends[own], sorter=order)]
+        self._rows = np.searchsorted(self._held, ends[own])
 
     def solve(
         self,
@@ -75,7 +74,7 @@ class Leapfrog:
         right += supply
         total[:owned] += bend
         total[held] += nu * (heads - water.head[held] - change[held])
-        right -= system.times(subdomain.share(total))
+        right -= self._product(subdomain.share(total))
         links, ends, others = self._fed
         np.add.at(right, ends, conductance[links] * total[others])
         moved = subdomain.sum(change.dot(change))[0] ** 0.5

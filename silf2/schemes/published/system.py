@@ -3,7 +3,7 @@
 import numpy as np
 
 from silf2.flow.model import Flow
-from silf2.linalg.matrix import NodalMatrix, Pattern, Product
+from silf2.linalg.matrix import NodalMatrix, Pattern
 from silf2.linalg.solver import LinearSolver
 
 
@@ -13,12 +13,11 @@ class FlowSystem:
     def __init__(self, flow: Flow) -> None:
         subdomain, network = flow.subdomain, flow.network
         self._held = flow.boundaries.held_nodes
-        held = np.zeros(subdomain.size, bool)
-        held[self._held] = True
+        self.is_held = np.zeros(subdomain.size, bool)  # local
+        self.is_held[self._held] = True
         pattern = Pattern(subdomain, network.first, network.second)
-        self._stiffness = network.stiffness(pattern, subdomain.share(held))
+        self._stiffness = network.stiffness(pattern, subdomain.share(self.is_held))
         self.matrix = NodalMatrix(pattern)
-        self._product = Product(pattern, self.matrix.values)
         self.solver = LinearSolver(self.matrix, flow.case.solver, symmetric=True)
 
     def assemble(self, conductance: np.ndarray, diagonal: np.ndarray) -> None:
@@ -28,10 +27,6 @@ class FlowSystem:
         diagonal += 1e-280
         values[self.matrix.pattern.diagonal] = diagonal
         self._stiffness.scatter(conductance, values)
-
-    def times(self, local: np.ndarray) -> np.ndarray:
-        """The matrix's product, at the owned nodes."""
-        return self._product(local)
 
     def diagonal(self) -> np.ndarray:
         return self.matrix.values.take(self.matrix.pattern.diagonal)
